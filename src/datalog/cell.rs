@@ -1,0 +1,61 @@
+//! Values as the engine stores them, and the way back to text.
+
+use std::borrow::Cow;
+
+use rustc_hash::FxHashMap;
+use smol_str::SmolStr;
+
+/// One value in a row: a number or a symbol, as its column's type says.
+pub(crate) type Cell = u32;
+
+const SIGN: Cell = 1 << 31;
+
+/// Flips the sign bit, so that cells sort as their numbers do.
+pub(crate) const fn number_cell(number: i32) -> Cell {
+    number.cast_unsigned() ^ SIGN
+}
+
+pub(crate) const fn number_of(cell: Cell) -> i32 {
+    (cell ^ SIGN).cast_signed()
+}
+
+/// The host's names for symbol cells.
+pub(crate) trait Vocabulary: Sync {
+    /// The cell that `text` names in a column of the given type.
+    fn cell(&mut self, type_name: &str, text: &str) -> Cell;
+
+    fn text(&self, cell: Cell) -> Cow<'_, str>;
+}
+
+/// Plain strings, numbered from 0 as they are met.
+#[derive(Default)]
+pub(crate) struct Interner {
+    cells: FxHashMap<SmolStr, Cell>,
+    texts: Vec<SmolStr>,
+}
+
+impl Interner {
+    pub fn intern(&mut self, text: &str) -> Cell {
+        if let Some(&cell) = self.cells.get(text) {
+            return cell;
+        }
+        let (cell, text) = (self.texts.len() as Cell, SmolStr::new(text));
+        self.texts.push(text.clone());
+        self.cells.insert(text, cell);
+        cell
+    }
+
+    pub fn resolve(&self, cell: Cell) -> &str {
+        &self.texts[cell as usize]
+    }
+}
+
+impl Vocabulary for Interner {
+    fn cell(&mut self, _type_name: &str, text: &str) -> Cell {
+        self.intern(text)
+    }
+
+    fn text(&self, cell: Cell) -> Cow<'_, str> {
+        self.resolve(cell).into()
+    }
+}

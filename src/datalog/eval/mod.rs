@@ -1,0 +1,172 @@
+//! Evaluates the strata that the goals need, independent ones in parallel.
+
+mod fixpoint;
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, OnceLock, PoisonError};
+use std::time::Duration;
+
+use rustc_hash::FxHashMap;
+
+use super::cell::{Cell, Vocabulary, number_cell};
+use super::program::{Program, RelationId, RuleError, RuleId, Term, TermKind};
+use super::table::Table;
+
+/// The rows that a host supplies, laid end to end, in any order and with any duplicates.
+#[derive(Clone)]
+pub(crate) struct Inputs(Vec<Vec<Cell>>);
+
+impl Inputs {
+    pub fn new(program: &Program) -> Inputs {
+        Inputs(vec![Vec::new(); program.relations.len()])
+    }
+
+    pub fn cells(&self, relation: RelationId) -> &[Cell] {
+        &self.0[relation.index()]
+    }
+
+    pub fn cells_mut(&mut self, relation: RelationId) -> &mut Vec<Cell> {
+        &mut self.0[relation.index()]
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Settings {
+    /// The most rows that one rule may derive, duplicates included.
+    pub row_budget: u64,
+    pub time_rules: bool,
+    /// Remember when each row was derived, which proofs need.
+    pub record_rounds: bool,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct RuleCost {
+    pub time: Duration,
+    pub rows: u64,
+}
+
+/// The round of its stratum in which each row first appeared.
+pub(super) type Rounds = FxHashMap<Box<[Cell]>, u32>;
+
+pub(super) struct Complete {
+    pub table: Table,
+    pub rounds: Rounds,
+    pub costs: Vec<(RuleId, RuleCost)>,
+}
+
+/// The result of an evaluation. A relation that no goal needed has no rows.
+pub(crate) struct Database {
+    pub(super) relations: Vec<OnceLock<Complete>>,
+    /// For each needed rule, its registers with the constants filled in.
+    pub(super) registers: Vec<Vec<Cell>>,
+}
+
+impl Database {
+    pub fn rows(&self, relation: RelationId) -> impl Iterator<Item = &[Cell]> {
+        self.starting_with(relation, &[])
+    }
+
+    pub fn starting_with<'a>(
+        &'a self,
+        relation: RelationId,
+        key: &[Cell],
+    ) -> impl Iterator<Item = &'a [Cell]> + use<'a> {
+        let complete = self.relations[relation.index()].get();
+        complete.map(|it| it.table.starting_with(key)).into_iter().flatten()
+    }
+
+    pub fn costs(&self) -> impl Iterator<Item = (RuleId, RuleCost)> {
+        self.relations.iter().filter_map(OnceLock::get).flat_map(|it| it.costs.iter().copied())
+    }
+
+    pub(super) fn table(&self, relation: RelationId) -> Option<&Table> {
+        self.relations[relation.index()].get().map(|complete| &complete.table)
+    }
+}
+
+pub(crate) fn evaluate(
+    program: &Program,
+    inputs: Inputs,
+    goals: &[RelationId],
+    vocabulary: &mut dyn Vocabulary,
+    settings: Settings,
+) -> Result<Database, RuleError> {
+    let needed = program.needed_for(goals);
+    let mut constant = |term: &Term| match &term.kind {
+        TermKind::Number(number) => number_cell(*number),
+        TermKind::Text(text) => vocabulary.cell(&term.ty.name, text),
+        TermKind::Variable(_) | TermKind::Wildcard => 0,
+    };
+    let registers = (program.rules.iter())
+        .map(|rule| if needed[rule.head().index()] { &rule.terms[..] } else { &[] })
+        .map(|terms| terms.iter().map(&mut constant).collect())
+        .collect();
+    let database =
+        Database { relations: needed.iter().map(|_| OnceLock::new()).collect(), registers };
+
+    let strata = || {
+        let all = program.strata.iter().enumerate();
+        all.filter(|(_, stratum)| needed[stratum.relations[0].index()])
+    };
+    let mut readers = vec![Vec::new(); program.strata.len()];
+    for (position, stratum) in strata() {
+        stratum.reads.iter().for_each(|&read| readers[read].push(position));
+    }
+    let schedule = Schedule {
+        context: Context { program, database: &database, vocabulary, settings },
+        inputs: Mutex::new(inputs),
+        waiting_for: program.strata.iter().map(|it| AtomicUsize::new(it.reads.len())).collect(),
+        readers,
+        failures: program.strata.iter().map(|_| OnceLock::new()).collect(),
+    };
+    rayon::scope(|scope| {
+        for (position, _) in strata().filter(|(_, stratum)| stratum.reads.is_empty()) {
+            schedule.start(position, scope);
+        }
+    });
+    match schedule.failures.into_iter().find_map(OnceLock::into_inner) {
+        Some(error) => Err(error),
+        None => Ok(database),
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Context<'a> {
+    program: &'a Program,
+    database: &'a Database,
+    vocabulary: &'a dyn Vocabulary,
+    settings: Settings,
+}
+
+struct Schedule<'a> {
+    context: Context<'a>,
+    inputs: Mutex<Inputs>,
+    waiting_for: Vec<AtomicUsize>,
+    readers: Vec<Vec<usize>>,
+    failures: Vec<OnceLock<RuleError>>,
+}
+
+impl Schedule<'_> {
+    fn start<'scope>(&'scope self, position: usize, scope: &rayon::Scope<'scope>) {
+        scope.spawn(move |scope| {
+            let relations = &self.context.program.strata[position].relations;
+            let given = {
+                let mut inputs = self.inputs.lock().unwrap_or_else(PoisonError::into_inner);
+                relations.iter().map(|&it| std::mem::take(inputs.cells_mut(it))).collect()
+            };
+            match fixpoint::solve(self.context, relations, given) {
+                Ok(results) => {
+                    for (relation, result) in relations.iter().zip(results) {
+                        self.context.database.relations[relation.index()].get_or_init(|| result);
+                    }
+                    for &reader in &self.readers[position] {
+                        if self.waiting_for[reader].fetch_sub(1, Ordering::AcqRel) == 1 {
+                            self.start(reader, scope);
+                        }
+                    }
+                }
+                Err(error) => _ = self.failures[position].set(error),
+            }
+        });
+    }
+}

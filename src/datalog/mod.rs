@@ -1,0 +1,27 @@
+//! A Datalog engine for a subset of Soufflé's language, evaluated semi-naively on datafrog.
+//!
+//! The stages, in order: [`parse`] reads rule files, [`check`] resolves and types them into a
+//! [`Program`], [`strata`] orders its relations, [`plan`] picks a join order and indexes for each
+//! rule, and [`eval`] runs the plans through [`join`]. [`proof`] explains a derived row afterwards.
+//!
+//! Invariant: nothing here knows of Nitpick. A value is a [`Cell`], and only the host's
+//! [`Vocabulary`] knows what it stands for.
+
+mod cell;
+mod check;
+mod eval;
+mod growing;
+mod join;
+mod parse;
+mod plan;
+mod program;
+mod proof;
+mod strata;
+mod table;
+#[cfg(test)]
+pub(crate) mod tests;
+
+pub(crate) use cell::{Cell, Interner, Vocabulary, number_cell, number_of};
+pub(crate) use eval::{Database, Inputs, RuleCost, Settings, evaluate};
+pub(crate) use program::{Column, Program, Relation, RelationId, RuleError, RuleId};
+pub(crate) use proof::{Fact, Proof, Reason};

@@ -1,0 +1,86 @@
+//! Groups mutually recursive relations into strata, and rejects negation inside one.
+
+use petgraph::algo::{astar, kosaraju_scc};
+use petgraph::graph::{DiGraph, NodeIndex};
+
+use super::program::{Program, RelationId, RuleError, Site};
+
+/// Relations that reach their fixpoint together.
+#[derive(Clone, Debug)]
+pub(super) struct Stratum {
+    pub relations: Vec<RelationId>,
+    /// The earlier strata that must be complete first, by position.
+    pub reads: Vec<usize>,
+}
+
+fn node(relation: RelationId) -> NodeIndex {
+    NodeIndex::new(relation.index())
+}
+
+impl Program {
+    /// An edge leads from each relation to those that its rules read.
+    fn dependencies(&self) -> DiGraph<RelationId, ()> {
+        let mut graph = DiGraph::new();
+        for (id, _) in self.relations() {
+            graph.add_node(id);
+        }
+        for (id, relation) in self.relations() {
+            for read in relation.rules.iter().flat_map(|&rule| self.rule(rule).reads()) {
+                graph.add_edge(node(id), node(read), ());
+            }
+        }
+        graph
+    }
+
+    pub(super) fn stratify(&mut self) {
+        let graph = self.dependencies();
+        let mut stratum_of = vec![0; graph.node_count()];
+        self.strata.clear();
+        // Components come out in reverse topological order: what is read, first.
+        for (position, members) in kosaraju_scc(&graph).into_iter().enumerate() {
+            members.iter().for_each(|member| stratum_of[member.index()] = position);
+            let mut reads: Vec<usize> = members
+                .iter()
+                .flat_map(|&member| graph.neighbors(member))
+                .map(|read| stratum_of[read.index()])
+                .filter(|&read| read != position)
+                .collect();
+            reads.sort_unstable();
+            reads.dedup();
+            let relations = members.into_iter().map(|member| graph[member]).collect();
+            self.strata.push(Stratum { relations, reads });
+        }
+    }
+
+    pub(super) fn negation_cycles(&self) -> Vec<RuleError> {
+        let mut errors = Vec::new();
+        for stratum in &self.strata {
+            let rules = stratum.relations.iter().flat_map(|&id| &self.relation(id).rules);
+            // The rule added last is the likeliest to have closed the cycle.
+            let negations =
+                rules.flat_map(|&id| self.rule(id).negative.iter().map(move |it| (id, it)));
+            let Some((id, atom)) = negations
+                .filter(|(_, atom)| stratum.relations.contains(&atom.relation))
+                .max_by_key(|(id, _)| *id)
+            else {
+                continue;
+            };
+            let (rule, graph) = (self.rule(id), self.dependencies());
+            let back =
+                astar(&graph, node(atom.relation), |it| it == node(rule.head()), |_| 1, |_| 0);
+            let names: Vec<&str> = (back.iter().flat_map(|(_, path)| path))
+                .map(|&it| self.relation(graph[it]).name.as_str())
+                .collect();
+            let head = &self.relation(rule.head()).name;
+            errors.push(RuleError {
+                site: Site { file: rule.site.file.clone(), span: atom.span.clone() },
+                message: format!("negation in a cycle: `{head}` depends on its own absence"),
+                help: Some(format!(
+                    "the cycle is {head} -> !{}; negate a relation that does not depend on `{head}`",
+                    names.join(" -> ")
+                )),
+            });
+        }
+        errors
+    }
+}

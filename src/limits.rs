@@ -1,0 +1,36 @@
+//! Bounds on input, each far above real use. Past one comes NPF-003, never a crash or a hang.
+//!
+//! `docs/limits.md` lists them for users.
+
+/// Bytes in one source, rule, barrel or sidecar file.
+pub(crate) const FILE_BYTES: u64 = 16 << 20;
+
+/// Bytes in one `.facts` file. rustc writes very large ones.
+pub(crate) const FACT_FILE_BYTES: u64 = 512 << 20;
+
+/// Blocks, brackets and operators inside one another. Flat chains do not count.
+pub(crate) const NESTING: usize = 500;
+
+/// Macros within macros, as npkc has it. Also bounds `%include`, `%rep` and `%define`.
+pub(crate) const EXPANSION_DEPTH: usize = 64;
+
+/// Tokens that `m!(..)` calls may produce in one file.
+pub(crate) const MACRO_TOKENS: usize = 2_000_000;
+
+/// Bytes that the preprocessor may add to one file.
+pub(crate) const PREPROCESSED_BYTES: usize = 8 << 20;
+
+/// Statements and expressions that one function's `defer` bodies add, counted at each way out.
+pub(crate) const DEFERRED_STEPS: usize = 500_000;
+
+/// Syntax errors shown for one file. The rest of the file is still checked.
+pub(crate) const SYNTAX_ERRORS: usize = 100;
+
+/// Stack for each worker thread: several times what [`NESTING`] levels take.
+pub(crate) const STACK_BYTES: usize = if cfg!(debug_assertions) { 64 << 20 } else { 16 << 20 };
+
+/// Worker threads when `--jobs` is not given. Each reserves address space, and more add little.
+pub(crate) const DEFAULT_JOBS: usize = 8;
+
+/// Rows that one rule may derive, when `--max-rows` is not given.
+pub(crate) const DEFAULT_ROWS: u64 = 20_000_000;
