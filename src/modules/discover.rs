@@ -1,0 +1,80 @@
+//! From the paths on a command line to the files to check.
+
+use std::path::{Path, PathBuf};
+
+use ignore::WalkBuilder;
+
+use crate::Error;
+
+pub(super) const NITPICK_EXTENSIONS: [&str; 2] = ["npk", "aria"];
+pub(super) const PBS_EXTENSION: &str = "pbs";
+
+/// A file to check.
+pub(crate) struct Entry {
+    pub path: PathBuf,
+    /// Its text, if that does not come from the path.
+    pub text: Option<Result<String, crate::text::ReadError>>,
+}
+
+/// Also returns what could not be searched, which must not hide the rest.
+pub(crate) fn discover(paths: &[PathBuf]) -> (Vec<Entry>, Vec<Error>) {
+    let (mut entries, mut errors) = (Vec::new(), Vec::new());
+    for path in paths {
+        if path == Path::new("-") {
+            let text = crate::text::read(std::io::stdin().lock(), 0, crate::limits::FILE_BYTES);
+            entries.push(Entry { path: "<stdin>".into(), text: Some(text) });
+        } else if path.is_dir() {
+            let before = entries.len() + errors.len();
+            search_folder(path, &mut entries, &mut errors);
+            if entries.len() + errors.len() == before {
+                errors
+                    .push(Error::path(path, "there is no .npk, .aria or .pbs file in this folder"));
+            }
+        } else {
+            entries.push(Entry { path: path.clone(), text: None });
+        }
+    }
+    (entries, errors)
+}
+
+fn search_folder(folder: &Path, entries: &mut Vec<Entry>, errors: &mut Vec<Error>) {
+    let mut walk = WalkBuilder::new(folder);
+    walk.follow_links(true).require_git(false).git_global(false).sort_by_file_name(Ord::cmp);
+    // Many links to one folder would otherwise multiply the walk, even without a loop.
+    let seen = std::sync::Mutex::new(rustc_hash::FxHashSet::default());
+    walk.filter_entry(move |entry| {
+        let is_new = |real: PathBuf| seen.lock().is_ok_and(|mut seen| seen.insert(real));
+        !entry.path_is_symlink()
+            || !entry.path().is_dir()
+            || entry.path().canonicalize().is_ok_and(is_new)
+    });
+    for found in walk.build() {
+        match found {
+            Ok(entry)
+                if entry.file_type().is_some_and(|it| it.is_file()) && is_source(entry.path()) =>
+            {
+                let path = entry.path().strip_prefix(".").unwrap_or(entry.path());
+                entries.push(Entry { path: path.to_owned(), text: None });
+            }
+            Ok(_) => {}
+            Err(error) => errors.extend(walk_error(&error)),
+        }
+    }
+}
+
+fn is_source(path: &Path) -> bool {
+    let extension = path.extension().and_then(|it| it.to_str()).unwrap_or_default();
+    NITPICK_EXTENSIONS.contains(&extension) || extension == PBS_EXTENSION
+}
+
+/// A loop of links, or a dangling link that is no source file, hides nothing.
+fn walk_error(error: &ignore::Error) -> Option<Error> {
+    match error {
+        ignore::Error::WithDepth { err, .. } => walk_error(err),
+        ignore::Error::WithPath { path, err } if is_source(path) || path.is_dir() => {
+            let cause = std::fs::metadata(path).and_then(|_| std::fs::read_dir(path)).err();
+            Some(cause.map_or_else(|| Error::path(path, err), |cause| Error::path(path, cause)))
+        }
+        _ => None,
+    }
+}

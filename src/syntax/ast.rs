@@ -1,0 +1,453 @@
+//! The syntax tree. It keeps what bears on borrows and lifetimes, and forgets the rest:
+//! `a * b` and `a << b` are both [`Chain::Other`].
+//!
+//! Long flat code stays flat here (see [`ExprKind::Chain`] and [`StmtKind::If`]), so the depth of
+//! a tree is bounded by the nesting limit.
+
+use smallvec::SmallVec;
+use smol_str::SmolStr;
+
+use super::Span;
+
+pub(crate) type Name = SmolStr;
+
+/// Separates a variable's name from the number of the macro expansion that declared it.
+pub(crate) const HYGIENE_MARK: char = '#';
+
+#[derive(Clone, Debug)]
+pub(crate) struct Ident {
+    pub name: Name,
+    pub span: Span,
+}
+
+/// A file's items, wherever they were nested, and the statements outside any function.
+#[derive(Default)]
+pub(crate) struct File {
+    pub functions: Vec<Function>,
+    pub structs: Vec<Struct>,
+    pub traits: Vec<Trait>,
+    pub uses: Vec<Use>,
+    /// Exported names that are neither functions nor variables.
+    pub exported_types: Vec<Name>,
+    /// The names of `mod m { .. }` blocks.
+    pub inline_modules: Vec<Name>,
+    pub statements: Vec<Stmt>,
+}
+
+impl File {
+    pub fn globals(&self) -> impl Iterator<Item = &Declaration> {
+        self.statements.iter().filter_map(|statement| match &statement.kind {
+            StmtKind::Declare(declaration) => Some(&**declaration),
+            _ => None,
+        })
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Owner {
+    Free,
+    /// A member of a `Type:` block, or `func:Type.name`.
+    Type(Name),
+    Impl {
+        of_trait: Name,
+        ty: Name,
+    },
+    Trait(Name),
+}
+
+#[derive(Clone)]
+pub(crate) enum FunctionBody {
+    Block(Block),
+    /// An extern, or a trait's method.
+    Absent,
+    /// It had a syntax error. The signature still serves its callers.
+    Unreadable,
+}
+
+#[derive(Clone)]
+pub(crate) struct Function {
+    pub name: Ident,
+    pub owner: Owner,
+    pub is_exported: bool,
+    /// The `mod` block around it, if any.
+    pub inline_module: Option<Name>,
+    /// The function body or `mod` block around it, where it outranks namesakes.
+    pub within: Option<Span>,
+    pub generics: Vec<Generic>,
+    pub signature: Signature,
+    /// The parameters named in `#[destroys_arena(..)]`.
+    pub destroys: Vec<Name>,
+    pub body: FunctionBody,
+}
+
+impl Function {
+    pub fn owner_name(&self) -> Option<&Name> {
+        match &self.owner {
+            Owner::Free => None,
+            Owner::Type(name) | Owner::Impl { ty: name, .. } | Owner::Trait(name) => Some(name),
+        }
+    }
+
+    fn qualified(&self, separator: char) -> Name {
+        match self.owner_name() {
+            Some(owner) => smol_str::format_smolstr!("{owner}{separator}{}", self.name.name),
+            None => self.name.name.clone(),
+        }
+    }
+
+    /// `Type.method`, as people write it.
+    pub fn display_name(&self) -> Name {
+        self.qualified('.')
+    }
+
+    /// `Type_method`, the name under which calls find it.
+    pub fn symbol(&self) -> Name {
+        self.qualified('_')
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Generic {
+    pub name: Name,
+    pub bounds: Vec<Name>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Signature {
+    pub result: Typed,
+    pub parameters: Vec<Parameter>,
+    pub from: Option<Ident>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Parameter {
+    pub name: Ident,
+    pub typed: Typed,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Mode {
+    Shared,
+    Mutable,
+}
+
+impl Mode {
+    pub fn text(self) -> &'static str {
+        match self {
+            Mode::Shared => "$$i",
+            Mode::Mutable => "$$m",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Memory {
+    #[default]
+    Stack,
+    Gc,
+    Wild,
+    WildExecutable,
+}
+
+impl Memory {
+    pub fn text(self) -> &'static str {
+        ["stack", "gc", "wild", "wildx"][self as usize]
+    }
+
+    pub fn is_wild(self) -> bool {
+        matches!(self, Memory::Wild | Memory::WildExecutable)
+    }
+}
+
+/// A type with the qualifiers written before it.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Typed {
+    pub borrow: Option<Mode>,
+    pub memory: Memory,
+    pub ty: Type,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Type {
+    pub base: Base,
+    /// The last is the outermost. `?` and `$` are left out: they wrap without hiding anything.
+    pub suffixes: SmallVec<[Suffix; 8]>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) enum Base {
+    #[default]
+    Unknown,
+    /// `Pair`, `pair.Pair` or `Result<Pair>`.
+    Named(Name, Box<[Type]>),
+    Dyn(Name),
+    Function(Box<Signature>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Suffix {
+    Pointer,
+    Array,
+    /// An array without a size, whose elements may live elsewhere.
+    Slice,
+}
+
+impl Type {
+    pub fn named(name: Name) -> Type {
+        Type { base: Base::Named(name, Box::default()), suffixes: SmallVec::new() }
+    }
+}
+
+/// Whether `name` is a built-in type whose values hold no pointer that a program could free.
+pub(crate) fn is_primitive(name: &str) -> bool {
+    matches!(
+        name.trim_end_matches(|it: char| it.is_ascii_digit()),
+        "int"
+            | "uint"
+            | "tbb"
+            | "frac"
+            | "flt"
+            | "tfp"
+            | "fix"
+            | "vec"
+            | "bool"
+            | "string"
+            | "trit"
+            | "tryte"
+            | "nit"
+            | "nyte"
+            | "void"
+            | "NIL"
+    )
+}
+
+pub(crate) struct Struct {
+    pub name: Name,
+    pub generics: Vec<Generic>,
+    pub fields: Vec<Parameter>,
+}
+
+pub(crate) struct Trait {
+    pub name: Name,
+    pub supertraits: Vec<Name>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Use {
+    pub path: UsePath,
+    pub names: UseNames,
+    pub alias: Option<Name>,
+    pub is_pub: bool,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum UsePath {
+    Quoted(String),
+    Logical(Vec<Name>),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum UseNames {
+    Module,
+    All,
+    Listed(Vec<Ident>),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Block {
+    pub statements: Vec<Stmt>,
+    /// The closing brace.
+    pub end: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Stmt {
+    pub kind: StmtKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Declaration {
+    pub name: Ident,
+    pub typed: Typed,
+    pub is_exported: bool,
+    pub value: Option<Expr>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Leave {
+    Pass,
+    Fail,
+    Exit,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum StmtKind {
+    Declare(Box<Declaration>),
+    /// `(Pair{a, b}) = value;`
+    Destructure(Vec<Ident>, Box<Expr>),
+    Expr(Expr),
+    Block(Block),
+    /// An `if` with all of its `else if` arms, and its `else`.
+    If(Vec<(Expr, Block)>, Option<Box<Block>>),
+    Loop(Box<Loop>),
+    Pick(Box<Expr>, Vec<Arm>),
+    Fall(Name),
+    Break,
+    Continue,
+    Leave(Leave, Option<Expr>),
+    Defer(Block),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Repeat {
+    Forever,
+    While(Expr),
+    /// `for (i in ..)`, `loop` and `till`, which may run any number of times.
+    Counted,
+}
+
+/// Every kind of loop.
+#[derive(Clone, Debug)]
+pub(crate) struct Loop {
+    /// Runs once, in a scope around the loop.
+    pub setup: Vec<Stmt>,
+    pub repeat: Repeat,
+    pub body: Block,
+    pub update: Option<Expr>,
+    /// The `then` and `end` blocks of a `when`.
+    pub then: Option<Block>,
+    pub end: Option<Block>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Arm {
+    pub label: Option<Name>,
+    pub pattern: Pattern,
+    pub body: Block,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Pattern {
+    /// `(*)`, or a struct pattern with the fields that it copies out.
+    Always(Vec<Ident>),
+    Never,
+    Value(Expr),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Literal {
+    Integer(i64),
+    Bool(bool),
+    /// `NULL` or `NIL`.
+    Null,
+    Other,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Unary {
+    Not,
+    AddressOf,
+    /// `<-p`.
+    Deref,
+    /// `*x`: a dereference of a pointer, or just the value of a borrow.
+    Star,
+    /// `&x`: a borrow where one is wanted, else an address.
+    Ampersand,
+    /// `$$m x` or `$$i x` written as an operand.
+    InlineBorrow,
+    Pin,
+    Move,
+    NoDrop,
+    Await,
+    /// `raw e` and `ok e`.
+    Unwrap,
+    /// `drop e`.
+    Discard,
+    /// `!!! e`.
+    Abort,
+    Assert,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Chain {
+    And,
+    Or,
+    Equal,
+    NotEqual,
+    /// `+` and `-`, which move a pointer within its allocation.
+    Sum,
+    Other,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum FieldKey {
+    Named(Name),
+    Positional,
+    /// `...base`.
+    Rest,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Member {
+    pub base: Expr,
+    pub name: Name,
+    pub through_arrow: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum ExprKind {
+    Literal(Literal),
+    Name(Name),
+    Member(Box<Member>),
+    Index(Box<[Expr; 2]>),
+    Call(Box<Expr>, Box<[Expr]>),
+    Unary(Unary, Box<Expr>),
+    /// Operands that are evaluated left to right.
+    Chain(Chain, Vec<Expr>),
+    /// The target, then the value.
+    Assign(Box<[Expr; 2]>),
+    /// `+=` and its like, `++` and `--`: the target, then the amount.
+    Update(Box<[Expr; 2]>),
+    Cast(Box<Expr>, Box<Type>),
+    /// `?`, `?!`, `?|` and `defaults`.
+    Fallback(Box<[Expr; 2]>),
+    /// `??`.
+    Coalesce(Box<[Expr; 2]>),
+    Conditional(Box<[Expr; 3]>),
+    Struct(Box<Type>, Box<[(FieldKey, Expr)]>),
+    Array(Vec<Expr>),
+    Lambda(Box<(Signature, Block)>),
+    /// An expanded macro. Its value is that of its last expression statement.
+    Expansion(Box<Block>),
+}
+
+impl Expr {
+    /// The expression under any `raw`, `ok`, and macro that is one expression.
+    pub fn peeled(&self) -> &Expr {
+        match &self.kind {
+            ExprKind::Unary(Unary::Unwrap, inner) => inner.peeled(),
+            ExprKind::Expansion(block) => match &block.statements[..] {
+                [Stmt { kind: StmtKind::Expr(inner), .. }] => inner.peeled(),
+                _ => self,
+            },
+            _ => self,
+        }
+    }
+
+    pub fn literal(&self) -> Option<Literal> {
+        match self.peeled().kind {
+            ExprKind::Literal(literal) => Some(literal),
+            _ => None,
+        }
+    }
+}
