@@ -1,0 +1,152 @@
+//! Borrows, pins and addresses.
+
+use super::builder::{Builder, Declared};
+use super::conditions::Outcomes;
+use super::expressions::Value;
+use crate::cfg::{
+    Callee, Loan, LoanId, LoanRole, Operation, PlaceId, PointId, Source, Step, VariableId,
+};
+use crate::syntax::Span;
+use crate::syntax::ast::{Expr, ExprKind, Mode, Unary};
+
+impl<'a> Builder<'a> {
+    /// A loan that the next point issues.
+    pub fn loan(
+        &mut self,
+        holder: VariableId,
+        place: Option<PlaceId>,
+        mode: Mode,
+        role: LoanRole,
+        span: Span,
+    ) -> LoanId {
+        self.body.loans.push(Loan { place, mode, role, holder, point: self.next_point(), span });
+        LoanId::new(self.body.loans.len() - 1)
+    }
+
+    pub fn borrow(
+        &mut self,
+        holder: VariableId,
+        place: PlaceId,
+        mode: Mode,
+        role: LoanRole,
+        span: Span,
+    ) -> LoanId {
+        self.flush_reads_of_borrows();
+        let loan = self.loan(holder, Some(place), mode, role, span);
+        self.emit(Operation::Borrow(loan), span);
+        loan
+    }
+
+    /// Evaluates what is to be borrowed. There `&x`, `@x` and `$$m x` all mean `x`.
+    pub fn borrowed(&mut self, expression: &'a Expr, wants_pointer: bool) -> Value<'a> {
+        match &expression.peeled().kind {
+            ExprKind::Unary(Unary::Ampersand | Unary::InlineBorrow, inner) => self.evaluate(inner),
+            ExprKind::Unary(Unary::AddressOf, inner) if !wants_pointer => self.evaluate(inner),
+            ExprKind::Fallback(sides) if matches!(sides[0].peeled().kind, ExprKind::Call(..)) => {
+                let value = self.evaluate(&sides[0]);
+                let branch = self.emit(Operation::Branch, expression.span);
+                self.value(&sides[1]);
+                self.flush_reads();
+                self.frontier.push(branch);
+                value
+            }
+            _ => self.evaluate(expression),
+        }
+    }
+
+    /// The call that `value` is the result of, if nothing is known of its callee.
+    pub fn unknown_call(&self, value: Value<'a>, since: PointId) -> Option<PointId> {
+        let result = self.body.variable_of(value.place?).place;
+        (since.index()..self.next_point().index()).rev().map(PointId::new).find(|&point| {
+            matches!(&self.body.graph[point].operation, Operation::Call(call)
+                if call.result == Some(result) && matches!(call.callee, Callee::Unresolved(_) | Callee::Indirect))
+        })
+    }
+
+    /// `$$m T:variable = expression;`
+    pub fn bind_borrow(&mut self, variable: VariableId, mode: Mode, expression: &'a Expr) {
+        let (start, span) = (self.next_point(), expression.span);
+        let target = self.body.variables[variable].place;
+        let value = self.borrowed(expression, self.types[target.index()].is_pointer());
+        let source = match value.place {
+            Some(place) if value.is_place => {
+                self.body.places[target].slot = self.body.places[place].slot;
+                self.borrow(variable, place, mode, LoanRole::Variable, span);
+                return;
+            }
+            _ if value.is_place => Source::Plain,
+            _ => self.unknown_call(value, start).map_or(Source::NotAPlace, Source::UnknownCall),
+        };
+        self.assign(target, source, true, span);
+    }
+
+    /// Borrows whichever place an expression chooses, where it yields a place at all.
+    pub fn borrow_any_arm(
+        &mut self,
+        holder: VariableId,
+        mode: Mode,
+        role: LoanRole,
+        expression: &'a Expr,
+    ) {
+        if let ExprKind::Conditional(parts) = &expression.peeled().kind {
+            let Outcomes { when_true, when_false, .. } = self.condition(&parts[0]);
+            self.frontier = when_true;
+            self.borrow_any_arm(holder, mode, role, &parts[1]);
+            let chosen = self.take_frontier();
+            self.frontier = when_false;
+            self.borrow_any_arm(holder, mode, role, &parts[2]);
+            self.flush_reads();
+            return self.frontier.extend(chosen);
+        }
+        let value = self.borrowed(expression, false);
+        match value.place.filter(|_| value.is_place) {
+            Some(place) => _ = self.borrow(holder, place, mode, role, expression.span),
+            None => {
+                self.assign(self.body.variables[holder].place, Source::Plain, true, expression.span)
+            }
+        }
+    }
+
+    /// `@operand`, and the place that it points to. An address within an allocation is one more
+    /// pointer into that allocation.
+    pub fn address_of(&mut self, operand: &'a Expr, span: Span) -> (Value<'a>, Option<PlaceId>) {
+        let value = self.evaluate(operand);
+        let address = Value::of_type(value.ty.address());
+        let Some(place) = value.place.filter(|_| value.is_place) else {
+            self.untrack(value, span);
+            return (address, None);
+        };
+        self.note_mutation(place);
+        let mut steps = self.body.places.steps_up(place);
+        let pointer = steps.find(|(_, step)| *step == Step::Deref).map(|(pointer, _)| *pointer);
+        drop(steps);
+        let root = self.body.variable_of(place);
+        if let Some(owner) = pointer.or(root.is_boxed.then_some(root.place)) {
+            self.read(owner, operand.span);
+            return (
+                Value { place: Some(owner), ..address },
+                Some(place).filter(|&it| it != owner),
+            );
+        }
+        let temporary = self.temporary(Declared::value(address.ty), span);
+        self.assign(temporary, Source::Address(place), true, span);
+        (self.at(temporary), Some(place))
+    }
+
+    pub fn pin(&mut self, operand: &'a Expr, span: Span) -> Value<'a> {
+        let value = self.evaluate(operand);
+        let Some(place) = value.place.filter(|_| value.is_place) else {
+            return Value::of_type(value.ty.address());
+        };
+        let pin = self.temporary(Declared::value(value.ty.address()), span);
+        let loan = self.loan(
+            self.body.places[pin].variable,
+            Some(place),
+            Mode::Shared,
+            LoanRole::Pin,
+            span,
+        );
+        self.assign(pin, Source::Pin(loan), true, span);
+        self.at(pin)
+    }
+}

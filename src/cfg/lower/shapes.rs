@@ -1,0 +1,122 @@
+//! Gives both sides of each copy the same parts.
+//!
+//! A rule can relate places but cannot invent one. So after `t = s`, a mention of `s.h` anywhere
+//! in the body makes a place `t.h` too, and the copy is recorded part by part. In the same way
+//! `p = @r` and a mention of `p->x` make a place `r.x`.
+
+use super::builder::Builder;
+use crate::cfg::{Class, Operation, PlaceId, Source, Step, Variable, VariableKind};
+
+/// How deep the added parts go. Only a recursive or unknown type would go on for ever.
+const MAX_DEPTH: u32 = 6;
+
+/// How many parts are added to one body, beyond a few for each that it names itself.
+const SPARE_PLACES: usize = 4096;
+
+/// How many of one struct's fields are added because of their type alone.
+const MAX_TYPED_PARTS: usize = 64;
+
+impl Builder<'_> {
+    pub fn complete_shapes(&mut self) {
+        let (mut copies, mut addresses, mut pointer_copies) = (Vec::new(), Vec::new(), Vec::new());
+        let mut passed: Vec<PlaceId> = Vec::new();
+        let places = &self.body.places;
+        for point in self.body.graph.node_weights() {
+            match &point.operation {
+                Operation::Assign { target, source, .. } => {
+                    let target = places[*target].slot;
+                    match *source {
+                        Source::Copy(from) | Source::Move(from) => match places[target].class {
+                            Class::Aggregate | Class::Unknown => {
+                                copies.push((target, places[from].slot))
+                            }
+                            Class::Pointer => pointer_copies.push((target, places[from].slot)),
+                            _ => {}
+                        },
+                        Source::Address(to)
+                            if matches!(places[to].class, Class::Aggregate | Class::Unknown) =>
+                        {
+                            addresses.push((target, to));
+                        }
+                        _ => {}
+                    }
+                }
+                Operation::Call(call) if self.context.follows_words => {
+                    let arguments = call.arguments.iter().filter_map(|it| it.pointee.or(it.value));
+                    passed.extend(arguments.chain(call.result).map(|it| places[it].slot));
+                }
+                _ => {}
+            }
+        }
+        if self.context.follows_words {
+            let crosses_calls =
+                |it: &&Variable| matches!(it.kind, VariableKind::Parameter | VariableKind::Result);
+            passed.extend(self.body.variables.iter().filter(crosses_calls).map(|it| it.place));
+        }
+        pointer_copies
+            .retain(|&(_, from)| !addresses.is_empty() && !places.is_behind_pointer(from));
+
+        let most = 8 * places.count() + SPARE_PLACES;
+        for place in passed {
+            self.add_word_parts(place, &mut { MAX_TYPED_PARTS });
+        }
+        let mut known = 0;
+        while known < self.body.places.count() && self.body.places.count() < most {
+            known = self.body.places.count();
+            for &(target, from) in copies.iter().chain(copies.iter().rev()) {
+                self.mirror(from, target, most);
+                self.mirror(target, from, most);
+            }
+            for &(target, from) in pointer_copies.iter().rev() {
+                if let Some(pointee) = self.body.places.child(target, &Step::Deref) {
+                    let other = self.project(from, Step::Deref);
+                    self.mirror(pointee, other, most);
+                }
+            }
+            for &(pointer, to) in &addresses {
+                if let Some(pointee) = self.body.places.child(pointer, &Step::Deref) {
+                    self.mirror(pointee, to, most);
+                }
+            }
+        }
+    }
+
+    /// Gives `to` each part that `from` has.
+    fn mirror(&mut self, from: PlaceId, to: PlaceId, most: usize) {
+        let places = &self.body.places;
+        if places[to].depth >= MAX_DEPTH || places.count() >= most {
+            return;
+        }
+        let parts = places.children(from).filter(|(_, step)| **step != Step::Deref);
+        let parts: Vec<(PlaceId, Step)> = parts.map(|(part, step)| (part, step.clone())).collect();
+        for (part, step) in parts {
+            let twin = self.project(to, step);
+            self.mirror(part, twin, most);
+        }
+    }
+
+    /// Adds the fields that could hold an arena or a handle. A function that only hands a struct
+    /// on must still have places for them, or the trail would end there.
+    fn add_word_parts(&mut self, mut place: PlaceId, budget: &mut usize) {
+        let resolver = self.context.resolver;
+        let mut ty = self.types[place.index()];
+        let is_pointer = ty.is_pointer() && self.body.places[place].depth == 0;
+        if is_pointer {
+            ty = ty.inner();
+        }
+        let Some((_, structure)) = ty.structure(resolver) else { return };
+        if is_pointer {
+            place = self.project(place, Step::Deref);
+        }
+        for field in &structure.fields {
+            let step = Step::Field(field.name.name.clone());
+            let class = self.class_of(ty.step(&step, resolver));
+            let has_room = *budget > 0 && self.body.places[place].depth < MAX_DEPTH;
+            if has_room && matches!(class, Class::Word | Class::Handle | Class::Aggregate) {
+                *budget -= 1;
+                let part = self.project(place, step);
+                self.add_word_parts(part, budget);
+            }
+        }
+    }
+}
