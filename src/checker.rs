@@ -1,0 +1,132 @@
+//! The options of a run, and the library's way to start one.
+
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+
+use indicatif::ProgressBar;
+
+use crate::analysis::Analysis;
+use crate::modules::Entry;
+use crate::rules::RuleFiles;
+use crate::{Error, Report, limits};
+
+/// When a loan ends.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Liveness {
+    /// When its holder leaves scope, as the language has it
+    #[default]
+    Scope,
+    /// At its last use, as in Polonius
+    Nll,
+}
+
+/// What decides loan conflicts and move errors.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Engine {
+    /// The rule files, on datafrog
+    #[default]
+    Datafrog,
+    /// The polonius-engine crate
+    Polonius,
+}
+
+/// Checks Nitpick programs, as `npk-facts check` does.
+///
+/// Unlike the command, it does not look at `ARIA_PATH`: pass those folders to
+/// [`include`](Checker::include).
+#[derive(Clone, Debug)]
+pub struct Checker {
+    pub(crate) roots: Vec<PathBuf>,
+    pub(crate) liveness: Liveness,
+    pub(crate) rules: RuleFiles,
+    pub(crate) engine: Engine,
+    pub(crate) jobs: Option<NonZeroUsize>,
+    pub(crate) max_rows: u64,
+    pub(crate) times_rules: bool,
+    /// The named files are about to get new sidecars.
+    pub(crate) is_rebuilding: bool,
+    pub(crate) progress: ProgressBar,
+}
+
+impl Default for Checker {
+    fn default() -> Self {
+        Checker {
+            roots: Vec::new(),
+            liveness: Liveness::default(),
+            rules: RuleFiles::default(),
+            engine: Engine::default(),
+            jobs: None,
+            max_rows: limits::DEFAULT_ROWS,
+            times_rules: false,
+            is_rebuilding: false,
+            progress: ProgressBar::hidden(),
+        }
+    }
+}
+
+impl Checker {
+    /// A checker with the built-in rules and scope liveness.
+    pub fn new() -> Checker {
+        Checker::default()
+    }
+
+    /// Adds a folder in which to look for imports.
+    #[must_use]
+    pub fn include(mut self, folder: impl Into<PathBuf>) -> Checker {
+        self.roots.push(folder.into());
+        self
+    }
+
+    /// Chooses when loans end.
+    #[must_use]
+    pub fn liveness(self, liveness: Liveness) -> Checker {
+        Checker { liveness, ..self }
+    }
+
+    /// Adds the rules in a Datalog file to the built-in ones.
+    #[must_use]
+    pub fn rules(mut self, file: impl Into<PathBuf>) -> Checker {
+        self.rules.added.push(file.into());
+        self
+    }
+
+    /// Checks files, and the source files in folders.
+    ///
+    /// # Errors
+    ///
+    /// If a path cannot be read, or a rule file has a mistake.
+    pub fn check(
+        &self,
+        paths: impl IntoIterator<Item = impl AsRef<Path>>,
+    ) -> Result<Report, Error> {
+        let paths: Vec<PathBuf> = paths.into_iter().map(|it| it.as_ref().to_owned()).collect();
+        self.on_workers(|| Analysis::of_paths(self, &paths)?.complete_report())
+    }
+
+    /// Checks `source` as if it were the file at `path`, beside which its imports are looked up.
+    ///
+    /// # Errors
+    ///
+    /// If a rule file cannot be read, or has a mistake.
+    pub fn check_source(&self, path: impl Into<PathBuf>, source: &str) -> Result<Report, Error> {
+        let entry = Entry { path: path.into(), text: Some(crate::text::decode(source.into())) };
+        self.on_workers(|| Analysis::new(self, vec![entry], &[])?.complete_report())
+    }
+
+    /// Runs `work` on threads whose stacks are deep enough for any input within the limits.
+    pub(crate) fn on_workers<T: Send>(
+        &self,
+        work: impl FnOnce() -> Result<T, Error> + Send,
+    ) -> Result<T, Error> {
+        let cores = || {
+            std::thread::available_parallelism().map_or(1, usize::from).min(limits::DEFAULT_JOBS)
+        };
+        let threads = self.jobs.map_or_else(cores, usize::from);
+        let pool =
+            rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(limits::STACK_BYTES);
+        pool.build()
+            .map_err(|error| Error::new(format!("cannot start {threads} threads: {error}")))?
+            .install(work)
+    }
+}

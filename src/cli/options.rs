@@ -1,0 +1,58 @@
+//! The options that several commands take.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use crate::rules::RuleFiles;
+use crate::{Checker, Liveness, limits};
+
+/// More threads than this could only be a slip of the keyboard.
+const MOST_JOBS: u64 = 256;
+
+#[derive(clap::Args)]
+pub(super) struct Shared {
+    /// Look for imports in this folder too, after those of ARIA_PATH (repeatable)
+    #[arg(short = 'I', value_name = "DIR", global = true)]
+    include: Vec<PathBuf>,
+    /// When a loan ends: as its holder leaves scope, or at its last use
+    #[arg(long, value_enum, default_value_t, global = true, value_name = "MODE")]
+    liveness: Liveness,
+    /// Add the rules in this file (repeatable)
+    #[arg(long, value_name = "FILE", global = true)]
+    rules: Vec<PathBuf>,
+    /// Use the .dl files in this folder in place of the built-in rules
+    #[arg(long, value_name = "DIR", global = true)]
+    rules_dir: Option<PathBuf>,
+    /// Use this many threads [default: one for each core, up to 8]
+    #[arg(long, short, value_name = "N", global = true, value_parser = clap::value_parser!(u64).range(1..=MOST_JOBS))]
+    jobs: Option<u64>,
+    /// Stop a rule that derives more rows than this
+    #[arg(long, value_name = "N", global = true, default_value_t = limits::DEFAULT_ROWS)]
+    max_rows: u64,
+    /// Print the time of each phase, and the time and rows of each rule, to standard error
+    #[arg(long, global = true)]
+    timings: bool,
+}
+
+impl Shared {
+    pub fn checker(self) -> Checker {
+        let aria_path = std::env::var_os("ARIA_PATH").unwrap_or_default();
+        let roots = std::env::split_paths(&aria_path).filter(|it| !it.as_os_str().is_empty());
+        Checker {
+            roots: roots.chain(self.include).collect(),
+            liveness: self.liveness,
+            rules: RuleFiles { added: self.rules, replacement: self.rules_dir },
+            jobs: self.jobs.and_then(|jobs| NonZeroUsize::new(jobs as usize)),
+            max_rows: self.max_rows,
+            times_rules: self.timings,
+            ..Checker::default()
+        }
+    }
+}
+
+#[derive(clap::Args)]
+pub(super) struct Paths {
+    /// Files, folders to search for .npk, .aria and .pbs files, or - for standard input
+    #[arg(required = true, value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+}

@@ -1,0 +1,73 @@
+//! `solve`.
+
+use std::path::PathBuf;
+
+use rayon::prelude::*;
+
+use super::output::{Output, Status};
+use crate::checker::Engine;
+use crate::facts::folder;
+use crate::rules::RuleSet;
+use crate::solve::Solver;
+use crate::timings::Timings;
+use crate::{Checker, Error};
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    /// Folders of .facts files, or folders with such folders below them
+    #[arg(required = true, value_name = "DIR")]
+    folders: Vec<PathBuf>,
+    /// What solves them
+    #[arg(long, value_enum, default_value_t)]
+    engine: Engine,
+}
+
+pub(super) fn run(
+    arguments: &Arguments,
+    checker: &Checker,
+    output: &mut Output,
+) -> Result<Status, Error> {
+    let mut timings = Timings::start();
+    let checker = Checker { engine: arguments.engine, ..checker.clone() };
+    let rules = RuleSet::load(&checker.rules)?;
+    let solver = Solver::new(&checker, &rules)?;
+    let (mut folders, mut failures) = (Vec::new(), Vec::new());
+    for root in &arguments.folders {
+        folder::find(root).map_or_else(|error| failures.push(error), |found| folders.extend(found));
+    }
+    folders.sort();
+    folders.dedup();
+    timings.finish("parse rules and find folders");
+
+    checker.progress.set_message("solving");
+    checker.progress.set_length(folders.len() as u64);
+    let solve = |folder: &PathBuf| solver.solve(folder).inspect(|_| checker.progress.inc(1));
+    let solutions: Vec<_> = folders.par_iter().with_max_len(1).map(solve).collect();
+    timings.finish("read and solve");
+
+    let mut lines = Vec::new();
+    for (path, solution) in folders.iter().zip(solutions) {
+        match solution {
+            Ok(solution) => {
+                lines.extend(
+                    solution
+                        .rows
+                        .iter()
+                        .map(|row| format!("{}\t{row}", folder::escape(&path.to_string_lossy()))),
+                );
+                solution
+                    .database
+                    .iter()
+                    .for_each(|database| timings.add_rules(&rules.program, database));
+            }
+            Err(error) => failures.push(error),
+        }
+    }
+    lines.sort();
+    output.write(|out| lines.iter().try_for_each(|line| writeln!(out, "{line}")))?;
+    if checker.times_rules {
+        output.remark(timings.to_string().trim_end());
+    }
+    let has_errors = lines.iter().any(|line| line.split('\t').nth(1) != Some("custom_finding"));
+    Ok(Status::of(has_errors).max(output.failures(&failures)))
+}

@@ -1,0 +1,213 @@
+//! Diagnostics as data, until they are rendered.
+
+use std::fmt;
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::datalog::Fact;
+use crate::modules::{ModuleId, Workspace};
+use crate::syntax::Span;
+use crate::text::{Position, TextFile};
+
+/// Whether a diagnostic fails the check.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Severity {
+    /// The program is wrong.
+    Error,
+    /// The program may be wrong, or could not be fully checked.
+    Warning,
+}
+
+impl fmt::Display for Severity {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if *self == Severity::Error { "error" } else { "warning" })
+    }
+}
+
+/// A stretch of source, with a remark on it.
+#[derive(Clone)]
+pub struct Label {
+    pub(crate) source: Arc<TextFile>,
+    pub(crate) range: Range<usize>,
+    pub(crate) module: ModuleId,
+    message: String,
+}
+
+impl Label {
+    pub(crate) fn new(
+        workspace: &Workspace,
+        module: ModuleId,
+        span: Span,
+        message: impl Into<String>,
+    ) -> Label {
+        let (source, range) = workspace.modules[module].sources.locate(span);
+        Label { source: source.clone(), range, module, message: message.into() }
+    }
+
+    /// The file's path, as it was given or found.
+    pub fn file(&self) -> &str {
+        &self.source.name
+    }
+
+    /// The line on which it starts, counted from 1.
+    pub fn line(&self) -> usize {
+        self.source.line_of(self.range.start)
+    }
+
+    /// The column at which it starts, in characters and counted from 1.
+    pub fn column(&self) -> usize {
+        self.source.position(self.range.start).column
+    }
+
+    /// The remark, which may be empty.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// Just past its last character.
+    pub(crate) fn end(&self) -> Position {
+        self.source.position(self.range.end)
+    }
+}
+
+impl fmt::Debug for Label {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}:{}: {:?}", self.file(), self.line(), self.column(), self.message)
+    }
+}
+
+/// One thing that is wrong with a program. It displays as one line, `file:line:column: ..`.
+#[derive(Clone, Debug)]
+pub struct Diagnostic {
+    code: String,
+    pub(crate) severity: Severity,
+    message: String,
+    label: Label,
+    related: Vec<Label>,
+    help: Option<String>,
+    /// Tells apart the diagnostics that have one code and one span, such as those of a macro call.
+    subject: String,
+    /// The row that it reports, if a rule found it.
+    pub(crate) finding: Option<Fact>,
+}
+
+impl Diagnostic {
+    /// Such as `ARIA-026`.
+    pub fn code(&self) -> &str {
+        &self.code
+    }
+
+    /// Whether it is an error or a warning.
+    pub fn severity(&self) -> Severity {
+        self.severity
+    }
+
+    /// What is wrong, in one sentence.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// Where it is reported.
+    pub fn label(&self) -> &Label {
+        &self.label
+    }
+
+    /// The other places that play a part, such as where a loan starts.
+    pub fn related(&self) -> &[Label] {
+        &self.related
+    }
+
+    /// How it might be fixed.
+    pub fn help(&self) -> Option<&str> {
+        self.help.as_deref()
+    }
+
+    pub(crate) fn error(code: &str, message: impl Into<String>, label: Label) -> Diagnostic {
+        Diagnostic {
+            code: code.to_owned(),
+            severity: Severity::Error,
+            message: message.into(),
+            label,
+            related: Vec::new(),
+            help: None,
+            subject: String::new(),
+            finding: None,
+        }
+    }
+
+    pub(crate) fn warning(code: &str, message: impl Into<String>, label: Label) -> Diagnostic {
+        Diagnostic::error(code, message, label).with_severity(Severity::Warning)
+    }
+
+    pub(crate) fn with_severity(self, severity: Severity) -> Diagnostic {
+        Diagnostic { severity, ..self }
+    }
+
+    pub(crate) fn with_related(mut self, labels: impl IntoIterator<Item = Label>) -> Diagnostic {
+        self.related.extend(labels);
+        self
+    }
+
+    pub(crate) fn with_help(self, help: impl Into<String>) -> Diagnostic {
+        Diagnostic { help: Some(help.into()), ..self }
+    }
+
+    pub(crate) fn about(self, subject: impl Into<String>) -> Diagnostic {
+        Diagnostic { subject: subject.into(), ..self }
+    }
+
+    /// Diagnostics with one identity have one cause. A `defer` yields its own at each way out.
+    pub(crate) fn identity(&self) -> (ModuleId, &str, usize, &str, &str) {
+        (self.label.module, self.label.file(), self.label.range.start, &self.code, &self.subject)
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Diagnostic { code, severity, message, label, .. } = self;
+        let line = format!(
+            "{}:{}:{}: {severity}[{code}]: {message}",
+            label.file(),
+            label.line(),
+            label.column()
+        );
+        f.write_str(&line.replace(char::is_control, " "))
+    }
+}
+
+/// The result of a check.
+#[derive(Clone, Debug)]
+pub struct Report {
+    files: usize,
+    pub(crate) diagnostics: Vec<Diagnostic>,
+}
+
+impl Report {
+    pub(crate) fn new(files: usize) -> Report {
+        Report { files, diagnostics: Vec::new() }
+    }
+
+    /// How many files were checked, not counting their imports.
+    pub fn files(&self) -> usize {
+        self.files
+    }
+
+    /// In the order of the files, and within each from the top.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.diagnostics
+    }
+
+    /// Whether any diagnostic is an error.
+    pub fn has_errors(&self) -> bool {
+        self.diagnostics.iter().any(|it| it.severity == Severity::Error)
+    }
+
+    /// Keeps one diagnostic for each cause: the first of the most severe.
+    pub(crate) fn extend(&mut self, diagnostics: Vec<Diagnostic>) {
+        self.diagnostics.extend(diagnostics);
+        self.diagnostics
+            .sort_by(|a, b| (a.identity(), a.severity).cmp(&(b.identity(), b.severity)));
+        self.diagnostics.dedup_by(|a, b| a.identity() == b.identity());
+    }
+}

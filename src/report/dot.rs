@@ -1,0 +1,116 @@
+//! Control-flow graphs for Graphviz, with the loans that are live at each point and its errors.
+
+use std::io::{self, Write};
+
+use rustc_hash::FxHashMap;
+
+use super::{Diagnostic, Evidence, Report};
+use crate::cfg::{BodyId, Operation, Point, PointId};
+use crate::datalog::Cell;
+use crate::facts::Local;
+
+/// A node names at most this many variables or loans.
+const LONGEST_LIST: usize = 8;
+
+pub(crate) fn write(
+    out: &mut dyn Write,
+    evidence: Evidence,
+    bodies: &[BodyId],
+    report: &Report,
+) -> io::Result<()> {
+    let mut live: FxHashMap<Cell, Vec<String>> = FxHashMap::default();
+    for [loan, at] in evidence.rows("loan_live_at", &[]) {
+        if let Some(Local { body, id }) = evidence.loan(loan) {
+            live.entry(at).or_default().push(format!(
+                "L{} ({})",
+                id.index(),
+                evidence.body(body).loan_text(id)
+            ));
+        }
+    }
+    let mut findings: FxHashMap<Cell, Vec<&Diagnostic>> = FxHashMap::default();
+    for diagnostic in report.diagnostics() {
+        evidence
+            .point_of(diagnostic)
+            .into_iter()
+            .for_each(|at| findings.entry(at).or_default().push(diagnostic));
+    }
+
+    writeln!(out, "digraph cfg {{\n  graph [fontname=\"monospace\", ranksep=0.25];")?;
+    writeln!(out, "  node [shape=box, style=filled, fontname=\"monospace\", fontsize=10];")?;
+    for &id in bodies {
+        let body = evidence.body(id);
+        let cell = |point: PointId| evidence.catalog.point_cell(Local { body: id, id: point });
+        let node = |point: PointId| format!("f{}_{}", id.index(), point.index());
+        writeln!(
+            out,
+            "  subgraph cluster_{} {{\n    label=\"{}\";",
+            id.index(),
+            escape(evidence.catalog.body_name(id))
+        )?;
+        for (at, point) in body.points() {
+            let (loans, findings) = (live.get(&cell(at)), findings.get(&cell(at)));
+            let line = evidence.catalog.position(body.module, point.span).line;
+            let mut lines =
+                vec![format!("#{} line {line}: {}", at.index(), describe(evidence, id, point))];
+            lines.extend(loans.map(|loans| format!("live: {}", list(loans.iter().cloned()))));
+            lines.extend(
+                findings
+                    .into_iter()
+                    .flatten()
+                    .map(|it| format!("{}[{}]: {}", it.severity(), it.code(), it.message())),
+            );
+            let label: String = lines.iter().map(|line| escape(line) + "\\l").collect();
+            let fill = if findings.is_some() {
+                "#ffd6d6"
+            } else if loans.is_some() {
+                "#e3efff"
+            } else {
+                "white"
+            };
+            writeln!(out, "    {} [label=\"{label}\", fillcolor=\"{fill}\"];", node(at))?;
+            for next in body.graph.neighbors(at) {
+                let style = if body.graph[next].is_skipped { " [style=dashed]" } else { "" };
+                writeln!(out, "    {} -> {}{style};", node(at), node(next))?;
+            }
+        }
+        writeln!(out, "  }}")?;
+    }
+    writeln!(out, "}}")
+}
+
+fn describe(evidence: Evidence, id: BodyId, point: &Point) -> String {
+    let (body, source) = (evidence.body(id), evidence.quote(id, point.span));
+    match &point.operation {
+        Operation::Entry => "entry".to_owned(),
+        Operation::Assign { .. } => source,
+        Operation::Borrow(loan) => {
+            let holder = body.variables[body.loans[*loan].holder].name();
+            format!("L{}: {holder} = {}", loan.index(), body.loan_text(*loan))
+        }
+        Operation::Null(place) => {
+            format!("{} is NULL", evidence.name(Local { body: id, id: *place }))
+        }
+        Operation::ScopeEnd { variables, .. } => {
+            format!(
+                "end of {}",
+                list(body.variables_in(*variables).map(|it| body.variables[it].name().to_owned()))
+            )
+        }
+        other => format!("{} {source}", other.name()),
+    }
+}
+
+fn list(mut items: impl Iterator<Item = String>) -> String {
+    let mut shown: Vec<String> = items.by_ref().take(LONGEST_LIST).collect();
+    shown.extend(items.next().map(|_| "..".to_owned()));
+    shown.join(", ")
+}
+
+/// Graphviz reads backslash escapes and HTML entities even in a quoted label.
+fn escape(text: &str) -> String {
+    text.replace('\\', "\\\\")
+        .replace('"', "\\\"")
+        .replace('&', "&amp;")
+        .replace(char::is_control, " ")
+}

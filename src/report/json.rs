@@ -1,0 +1,29 @@
+//! Diagnostics as JSON. Scripts rely on these fields: add to them, but never change one.
+
+use serde_json::{Value, json};
+
+use super::{Diagnostic, Label, Report};
+
+pub(crate) fn report(report: &Report) -> Value {
+    json!({ "files": report.files(), "diagnostics": report.diagnostics().iter().map(diagnostic).collect::<Value>() })
+}
+
+pub(crate) fn diagnostic(diagnostic: &Diagnostic) -> Value {
+    let (at, end) = (diagnostic.label(), diagnostic.label().end());
+    json!({
+        "code": diagnostic.code(),
+        "severity": diagnostic.severity().to_string(),
+        "message": diagnostic.message(),
+        "file": at.file(),
+        "line": at.line(),
+        "column": at.column(),
+        "end_line": end.line,
+        "end_column": end.column,
+        "labels": diagnostic.related().iter().map(label).collect::<Value>(),
+        "help": diagnostic.help(),
+    })
+}
+
+fn label(label: &Label) -> Value {
+    json!({ "file": label.file(), "line": label.line(), "column": label.column(), "message": label.message() })
+}

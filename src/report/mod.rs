@@ -1,0 +1,22 @@
+//! Findings to diagnostics, and everything that is shown to a person or a script.
+//!
+//! Invariant: this module words and draws what the rules derived. It never decides a verdict.
+
+pub(crate) mod codes;
+mod diagnostic;
+pub(crate) mod dot;
+mod evidence;
+mod findings;
+pub(crate) mod human;
+pub(crate) mod json;
+mod loading;
+pub(crate) mod proof;
+pub(crate) mod sarif;
+pub(crate) mod summary;
+pub(crate) mod table;
+pub(crate) mod timeline;
+
+pub use diagnostic::{Diagnostic, Label, Report, Severity};
+pub(crate) use evidence::Evidence;
+pub(crate) use findings::{finding_relations, findings};
+pub(crate) use loading::of_loading;

@@ -1,0 +1,125 @@
+//! A finding's proof as a tree, from the finding down to input facts and their source lines.
+
+use std::io::{self, Write};
+
+use rustc_hash::FxHashSet;
+
+use super::{Evidence, table};
+use crate::datalog::{Fact, Proof, Reason, RuleId};
+
+/// Runs along the graph that are shorter than this are shown step by step.
+const SHORTEST_FOLD: usize = 2;
+
+/// Below this depth the tree stops moving right. A chain of calls can be thousands deep.
+const DEEPEST_INDENT: usize = 32;
+
+enum Line {
+    Fact(Fact),
+    Text(String),
+}
+
+pub(crate) fn write(
+    out: &mut dyn Write,
+    evidence: Evidence,
+    proof: &Proof,
+    finding: &Fact,
+) -> io::Result<()> {
+    let printer = Printer { evidence, proof };
+    let mut shown = FxHashSet::default();
+    // Each entry has the guide lines for itself and for what lies below it.
+    let mut pending = vec![(Line::Fact(finding.clone()), String::new(), String::new())];
+    while let Some((line, lead, below)) = pending.pop() {
+        let (text, children) = match line {
+            Line::Text(text) => (text, Vec::new()),
+            Line::Fact(fact) => {
+                let is_new = shown.insert(fact.clone());
+                printer.step(&fact, is_new)
+            }
+        };
+        writeln!(out, "{lead}{text}")?;
+        let is_deep = below.chars().count() >= 3 * DEEPEST_INDENT;
+        for (from_end, child) in children.into_iter().rev().enumerate() {
+            let (branch, guide) =
+                if from_end == 0 { ("└─ ", "   ") } else { ("├─ ", "│  ") };
+            pending.push((
+                child,
+                format!("{below}{branch}"),
+                format!("{below}{}", if is_deep { "" } else { guide }),
+            ));
+        }
+    }
+    Ok(())
+}
+
+struct Printer<'a> {
+    evidence: Evidence<'a>,
+    proof: &'a Proof<'a>,
+}
+
+impl Printer<'_> {
+    /// A fact's line, and what it rests on.
+    fn step(&self, fact: &Fact, is_new: bool) -> (String, Vec<Line>) {
+        let atom = table::atom(self.evidence, fact.relation, fact.row.iter().copied().map(Some));
+        let Some(Reason::Rule { rule, premises, absences }) = self.proof.reason(fact) else {
+            return (
+                format!("{atom}  [input]{}", self.source_line(fact).unwrap_or_default()),
+                Vec::new(),
+            );
+        };
+        if !is_new {
+            return (format!("{atom}  [shown above]"), Vec::new());
+        }
+        let site = &self.evidence.program.rule(rule).site;
+        let run =
+            std::iter::successors(self.before_edge(fact, rule), |it| self.before_edge(it, rule));
+        if let Some((edges, start)) =
+            (1..).zip(run).last().filter(|(edges, _)| *edges >= SHORTEST_FOLD)
+        {
+            return (
+                format!("{atom}  [{site}, carried along {edges} CFG edges]"),
+                vec![Line::Fact(start)],
+            );
+        }
+        let absences = absences
+            .into_iter()
+            .map(|it| format!("!{}", table::atom(self.evidence, it.relation, it.row.into_iter())));
+        (
+            format!("{atom}  [{site}]"),
+            premises.into_iter().map(Line::Fact).chain(absences.map(Line::Text)).collect(),
+        )
+    }
+
+    /// The same fact one edge earlier, if `rule` did no more than carry it along that edge.
+    fn before_edge(&self, fact: &Fact, rule: RuleId) -> Option<Fact> {
+        let Reason::Rule { rule: used, premises, .. } = self.proof.reason(fact)? else {
+            return None;
+        };
+        let is_edge = |it: &Fact| {
+            matches!(
+                self.evidence.program.relation(it.relation).name.as_str(),
+                "cfg_edge" | "flow_edge"
+            )
+        };
+        let moved_only = |it: &&Fact| {
+            it.relation == fact.relation
+                && it.row.iter().zip(&fact.row).filter(|(a, b)| a != b).count() == 1
+        };
+        premises
+            .iter()
+            .find(moved_only)
+            .filter(|_| used == rule && premises.iter().any(is_edge))
+            .cloned()
+    }
+
+    /// The source line of the fact's point, or else of the first thing in it that has one.
+    fn source_line(&self, fact: &Fact) -> Option<String> {
+        let columns = &self.evidence.program.relation(fact.relation).columns;
+        let cells = columns.iter().zip(&fact.row).filter(|(column, _)| !column.ty.is_number);
+        let labels = cells.filter_map(|(column, &cell)| {
+            Some((column.ty.name != "Point", self.evidence.label_on(cell, "")?))
+        });
+        let (_, label) = labels.min_by_key(|(is_other, _)| *is_other)?;
+        let line: String = label.source.line(label.line()).trim().chars().take(100).collect();
+        Some(format!(" {}:{}: {}", label.file(), label.line(), line.replace(char::is_control, " ")))
+    }
+}

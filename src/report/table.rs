@@ -1,0 +1,107 @@
+//! The rows of relations as aligned text, tab-separated values or JSON.
+
+use std::borrow::Cow;
+use std::io::{self, Write};
+
+use serde_json::{Value, json};
+use unicode_width::UnicodeWidthStr;
+
+use super::Evidence;
+use crate::datalog::{Cell, Relation, RelationId, number_of};
+use crate::facts::Entity;
+use crate::facts::folder::escape;
+use crate::text::counted;
+
+/// Some rows of one relation.
+pub(crate) struct Table<'a> {
+    pub evidence: Evidence<'a>,
+    pub relation: &'a Relation,
+    pub rows: Vec<&'a [Cell]>,
+}
+
+impl<'a> Table<'a> {
+    pub fn new(evidence: Evidence<'a>, id: RelationId) -> Self {
+        Table {
+            evidence,
+            relation: evidence.program.relation(id),
+            rows: evidence.database.rows(id).collect(),
+        }
+    }
+
+    pub fn texts(&self) -> impl Iterator<Item = Vec<Cow<'a, str>>> {
+        let cells = |row: &&[Cell]| {
+            self.relation
+                .columns
+                .iter()
+                .zip(*row)
+                .map(|(it, &cell)| self.evidence.cell_text(it, cell))
+                .collect()
+        };
+        self.rows.iter().map(cells)
+    }
+
+    pub fn write_aligned(&self, out: &mut dyn Write) -> io::Result<()> {
+        let printable = |text: Cow<str>| {
+            if text.is_empty() { "\"\"".to_owned() } else { text.replace(char::is_control, " ") }
+        };
+        let header: Vec<String> =
+            self.relation.columns.iter().map(|it| it.name.to_string()).collect();
+        let rows = self.texts().map(|row| row.into_iter().map(printable).collect());
+        let rows: Vec<Vec<String>> = std::iter::once(header).chain(rows).collect();
+        let widths: Vec<usize> = (0..rows[0].len())
+            .map(|it| rows.iter().map(|row| row[it].width()).max().unwrap_or(0))
+            .collect();
+        writeln!(out, "{} ({})", self.relation.name, counted(self.rows.len(), "row"))?;
+        for row in rows.iter().filter(|row| !row.is_empty()) {
+            let padded = row
+                .iter()
+                .zip(&widths)
+                .map(|(text, width)| format!("  {text}{}", " ".repeat(width - text.width())));
+            writeln!(out, "{}", padded.collect::<String>().trim_end())?;
+        }
+        Ok(())
+    }
+
+    /// With `is_named`, each row starts with the name of its relation.
+    pub fn write_tsv(&self, out: &mut dyn Write, is_named: bool) -> io::Result<()> {
+        for row in self.texts() {
+            let name = is_named.then_some(Cow::from(self.relation.name.as_str()));
+            let cells: Vec<Cow<str>> =
+                name.into_iter().chain(row.iter().map(|cell| escape(cell))).collect();
+            writeln!(out, "{}", cells.join("\t"))?;
+        }
+        Ok(())
+    }
+
+    pub fn json(&self) -> Value {
+        let cell = |(column, &cell): (&crate::datalog::Column, &Cell)| match column.ty.is_number {
+            true => Value::from(number_of(cell)),
+            false => Value::from(self.evidence.cell_text(column, cell)),
+        };
+        let rows = self
+            .rows
+            .iter()
+            .map(|row| self.relation.columns.iter().zip(*row).map(cell).collect::<Value>());
+        let columns: Value = self.relation.columns.iter().map(|it| it.name.as_str()).collect();
+        json!({ "name": self.relation.name.as_str(), "columns": columns, "rows": rows.collect::<Value>() })
+    }
+}
+
+/// A row as a rule would write it. `None` stands for `_`.
+pub(crate) fn atom(
+    evidence: Evidence,
+    relation: RelationId,
+    row: impl Iterator<Item = Option<Cell>>,
+) -> String {
+    let relation = evidence.program.relation(relation);
+    let cells = relation.columns.iter().zip(row).map(|(column, cell)| match cell {
+        None => "_".to_owned(),
+        Some(cell)
+            if !column.ty.is_number && matches!(evidence.catalog.entity(cell), Entity::Word(_)) =>
+        {
+            format!("{:?}", evidence.cell_text(column, cell))
+        }
+        Some(cell) => evidence.cell_text(column, cell).into_owned(),
+    });
+    format!("{}({})", relation.name, cells.collect::<Vec<_>>().join(", "))
+}

@@ -1,0 +1,134 @@
+//! The rule files that a run uses: the built-in ones, which are embedded, and the user's.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use crate::datalog::{Program, RelationId};
+use crate::text::{TextFile, read_file};
+use crate::{Error, limits};
+
+macro_rules! embedded {
+    ($($path:literal),* $(,)?) => { [$(($path, include_str!(concat!("../", $path)))),*] };
+}
+
+/// Each file's path in the repository, and its text. The schema comes first.
+pub(crate) const BUILT_IN: &[(&str, &str)] = &embedded![
+    "facts/schema.dl",
+    "rules/demand.dl",
+    "rules/liveness.dl",
+    "rules/loans.dl",
+    "rules/moves.dl",
+    "rules/places.dl",
+    "rules/two_phase.dl",
+    "rules/invalidation.dl",
+    "rules/conflicts.dl",
+    "rules/await.dl",
+    "rules/returns.dl",
+    "rules/names.dl",
+    "rules/control.dl",
+    "rules/values.dl",
+    "rules/aliases.dl",
+    "rules/arenas.dl",
+    "rules/ownership.dl",
+    "rules/leaks.dl",
+    "rules/dangling.dl",
+    "rules/pins.dl",
+    "rules/escapes.dl",
+    "rules/link.dl",
+];
+
+/// Where the rules come from.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct RuleFiles {
+    pub added: Vec<PathBuf>,
+    /// A folder whose files take the place of the built-in ones.
+    pub replacement: Option<PathBuf>,
+}
+
+impl RuleFiles {
+    pub fn are_built_in(&self) -> bool {
+        self.added.is_empty() && self.replacement.is_none()
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct RuleSet {
+    pub program: Program,
+    /// Someone other than the built-in rules looks at the facts, so none may be left out.
+    pub is_inspected: bool,
+    /// The derived relations that they read.
+    pub requested: Vec<RelationId>,
+}
+
+impl RuleSet {
+    pub fn load(files: &RuleFiles) -> Result<RuleSet, Error> {
+        // The schema describes what lowering writes, so it cannot be replaced.
+        let embedded = if files.replacement.is_some() { &BUILT_IN[..1] } else { BUILT_IN };
+        let mut base: Vec<_> =
+            embedded.iter().map(|&(path, text)| Arc::new(TextFile::new(path, text))).collect();
+        if let Some(folder) = &files.replacement {
+            base.extend(read_all(&rule_files_in(folder)?)?);
+        }
+        let mut program = Program::new(&base).map_err(Error::rules)?;
+        if !files.added.is_empty() {
+            program = program.extended(&read_all(&files.added)?).map_err(Error::rules)?;
+        }
+        let mut rules = RuleSet { program, is_inspected: false, requested: Vec::new() };
+        if !files.are_built_in() {
+            let is_built_in = |text: &str| BUILT_IN.iter().any(|(_, file)| file.contains(text));
+            let own = rules.program.rules().iter().filter(|rule| !is_built_in(rule.site.text()));
+            rules.request(own.flat_map(|rule| rule.reads()).collect());
+        }
+        Ok(rules)
+    }
+
+    /// Asks for every row of these relations, where a plain check derives only those it needs.
+    pub fn request(&mut self, relations: Vec<RelationId>) {
+        self.is_inspected = true;
+        let is_derived = |id: &RelationId| !self.program.relation(*id).rules.is_empty();
+        self.requested.extend(relations.into_iter().filter(is_derived));
+    }
+
+    /// The relation of this name, or an error that suggests the nearest.
+    pub fn named(&self, name: &str) -> Result<RelationId, Error> {
+        self.program.find(name).ok_or_else(|| {
+            let hint = self.program.nearest(name).map(|near| format!("did you mean `{near}`? "));
+            Error::new(format!(
+                "unknown relation `{name}`: {}`dump --list` shows them all",
+                hint.unwrap_or_default()
+            ))
+        })
+    }
+
+    /// A relation that Rust reads, checked to have the column types that Rust expects. `None` if
+    /// the user's rules have left it out.
+    pub fn typed(&self, name: &str, types: &str) -> Result<Option<RelationId>, Error> {
+        let Some(id) = self.program.find(name) else { return Ok(None) };
+        let relation = self.program.relation(id);
+        if relation.columns.iter().map(|it| it.ty.name.as_str()).eq(types.split(", ")) {
+            return Ok(Some(id));
+        }
+        Err(Error::new(format!("{}: `{name}` must have the column types ({types})", relation.site)))
+    }
+}
+
+pub(crate) fn rule_files_in(folder: &Path) -> Result<Vec<PathBuf>, Error> {
+    let entries = folder.read_dir().map_err(|error| Error::path(folder, error))?;
+    let paths = entries.flatten().map(|entry| entry.path());
+    let mut paths: Vec<PathBuf> =
+        paths.filter(|it| it.extension().is_some_and(|it| it == "dl") && !it.is_dir()).collect();
+    paths.sort();
+    if paths.is_empty() {
+        Err(Error::path(folder, "there is no .dl file in this folder"))
+    } else {
+        Ok(paths)
+    }
+}
+
+fn read_all(paths: &[PathBuf]) -> Result<Vec<Arc<TextFile>>, Error> {
+    let read = |path: &PathBuf| match read_file(path, limits::FILE_BYTES) {
+        Ok(text) => Ok(Arc::new(TextFile::new(path.to_string_lossy(), text))),
+        Err(error) => Err(Error::path(path, error)),
+    };
+    paths.iter().map(read).collect()
+}
