@@ -123,10 +123,28 @@ impl Checker {
             std::thread::available_parallelism().map_or(1, usize::from).min(limits::DEFAULT_JOBS)
         };
         let threads = self.jobs.map_or_else(cores, usize::from);
-        let pool =
-            rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(limits::STACK_BYTES);
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .stack_size(limits::STACK_BYTES)
+            .start_handler(|_| widen_heap());
         pool.build()
             .map_err(|error| Error::new(format!("cannot start {threads} threads: {error}")))?
             .install(work)
+    }
+}
+
+/// glibc grows a thread's heap by a system call for every few kilobytes, which takes a fifth of
+/// a large check. Asking for room once, without touching it, makes that one call.
+fn widen_heap() {
+    const LARGEST_POOLED: usize = 30 << 20;
+    let reserve = || {
+        let mut room = Vec::<u8>::new();
+        let _ = room.try_reserve_exact(LARGEST_POOLED);
+        std::hint::black_box(room)
+    };
+    if cfg!(all(target_os = "linux", target_env = "gnu")) {
+        // Freeing the first block is what tells glibc to take the next ones from the heap.
+        drop(reserve());
+        drop([reserve(), reserve()]);
     }
 }

@@ -76,6 +76,13 @@ impl Body {
             .take(scope.count as usize)
     }
 
+    /// Whether a loan merely passes on what a call returned, and so is not worth drawing.
+    pub fn is_relay(&self, loan: LoanId) -> bool {
+        self.loans[loan]
+            .place
+            .is_some_and(|it| self.variable_of(it).kind == VariableKind::Temporary)
+    }
+
     /// A place as the program would write it.
     pub fn place_text(&self, place: PlaceId) -> String {
         self.places.text(place, self.variable_of(place).name())

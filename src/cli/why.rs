@@ -16,6 +16,9 @@ pub(super) struct Arguments {
     /// The file and the line of the diagnostic. A column after them is ignored
     #[arg(value_name = "FILE:LINE", value_parser = parse_location)]
     location: (PathBuf, usize),
+    /// Also show the steps that only prune the search
+    #[arg(long)]
+    full: bool,
 }
 
 fn parse_location(text: &str) -> Result<(PathBuf, usize), String> {
@@ -30,7 +33,7 @@ fn parse_location(text: &str) -> Result<(PathBuf, usize), String> {
 }
 
 pub(super) fn run(
-    Arguments { location: (path, line) }: Arguments,
+    Arguments { location: (path, line), full }: Arguments,
     checker: &Checker,
     output: &mut Output,
 ) -> Result<Status, Error> {
@@ -66,7 +69,7 @@ pub(super) fn run(
             writeln!(out, "{}{diagnostic}\n", if position > 0 { "\n" } else { "" })?;
             match &diagnostic.finding {
                 Some(finding) => {
-                    proof::write(out, analysis.evidence(&database), &reasons, finding)?
+                    proof::write(out, analysis.evidence(&database), &reasons, finding, full)?
                 }
                 None => writeln!(
                     out,

@@ -20,7 +20,9 @@ pub(crate) fn write(
 ) -> io::Result<()> {
     let mut live: FxHashMap<Cell, Vec<String>> = FxHashMap::default();
     for [loan, at] in evidence.rows("loan_live_at", &[]) {
-        if let Some(Local { body, id }) = evidence.loan(loan) {
+        if let Some(Local { body, id }) = evidence.loan(loan)
+            && !evidence.body(body).is_relay(id)
+        {
             live.entry(at).or_default().push(format!(
                 "L{} ({})",
                 id.index(),
@@ -97,6 +99,9 @@ fn describe(evidence: Evidence, id: BodyId, point: &Point) -> String {
                 list(body.variables_in(*variables).map(|it| body.variables[it].name().to_owned()))
             )
         }
+        Operation::Step => format!("read {source}"),
+        Operation::Stay { .. } => source,
+        Operation::End { .. } => "end of the function".to_owned(),
         other => format!("{} {source}", other.name()),
     }
 }

@@ -18,13 +18,15 @@ enum Line {
     Text(String),
 }
 
+/// Unless `is_full`, the premises that only prune the search are left out.
 pub(crate) fn write(
     out: &mut dyn Write,
     evidence: Evidence,
     proof: &Proof,
     finding: &Fact,
+    is_full: bool,
 ) -> io::Result<()> {
-    let printer = Printer { evidence, proof };
+    let printer = Printer { evidence, proof, is_full };
     let mut shown = FxHashSet::default();
     // Each entry has the guide lines for itself and for what lies below it.
     let mut pending = vec![(Line::Fact(finding.clone()), String::new(), String::new())];
@@ -54,6 +56,7 @@ pub(crate) fn write(
 struct Printer<'a> {
     evidence: Evidence<'a>,
     proof: &'a Proof<'a>,
+    is_full: bool,
 }
 
 impl Printer<'_> {
@@ -85,8 +88,17 @@ impl Printer<'_> {
             .map(|it| format!("!{}", table::atom(self.evidence, it.relation, it.row.into_iter())));
         (
             format!("{atom}  [{site}]"),
-            premises.into_iter().map(Line::Fact).chain(absences.map(Line::Text)).collect(),
+            premises
+                .into_iter()
+                .filter(|it| self.is_shown(it))
+                .map(Line::Fact)
+                .chain(absences.map(Line::Text))
+                .collect(),
         )
+    }
+
+    fn is_shown(&self, fact: &Fact) -> bool {
+        self.is_full || !self.evidence.program.relation(fact.relation).doc.starts_with("Pruning:")
     }
 
     /// The same fact one edge earlier, if `rule` did no more than carry it along that edge.

@@ -103,7 +103,8 @@ pub(crate) fn write(
 /// Each loan's bar, in the leftmost lane that is free.
 fn bars(evidence: Evidence, body: BodyId, line_at: &dyn Fn(PointId) -> usize) -> Vec<Bar> {
     let mut bars: Vec<Bar> = Vec::new();
-    for (loan, data) in (0..).map(LoanId::new).zip(&evidence.body(body).loans) {
+    let loans = (0..).map(LoanId::new).zip(&evidence.body(body).loans);
+    for (loan, data) in loans.filter(|(loan, _)| !evidence.body(body).is_relay(*loan)) {
         let cell = evidence.catalog.loan_cell(Local { body, id: loan });
         let lines = |relation: &str| -> BTreeSet<usize> {
             let points = evidence.rows(relation, &[cell]).filter_map(|[_, at]| evidence.point(at));

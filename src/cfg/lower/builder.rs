@@ -98,12 +98,12 @@ impl<'a> Builder<'a> {
             module: context.module,
             span,
             end: span,
-            graph: DiGraph::with_capacity(16, 16),
-            variables: Vec::with_capacity(8),
+            graph: DiGraph::with_capacity(8, 8),
+            variables: Vec::new(),
             parameters: Vec::new(),
             places: Places::default(),
             loans: Vec::new(),
-            reads: Vec::with_capacity(16),
+            reads: Vec::new(),
         };
         let mut builder = Builder {
             context,
@@ -184,6 +184,9 @@ impl<'a> Builder<'a> {
         while let Some(point) = search.next(&self.body.graph) {
             self.body.graph[point].is_reachable = true;
         }
+        // Every body is kept until the end, and fresh memory costs more than trimming it does.
+        self.body.graph.shrink_to_fit();
+        self.body.variables.shrink_to_fit();
         Ok((self.body, self.closures))
     }
 
@@ -305,7 +308,7 @@ impl<'a> Builder<'a> {
 
     /// A variable that lasts until the end of the statement.
     pub fn temporary(&mut self, declared: Declared<'a>, span: Span) -> PlaceId {
-        let name = Ident { name: Name::new_inline("<temporary>"), span };
+        let name = Ident { name: Name::new_inline("<tmp>"), span };
         let variable = self.variable(&name, VariableKind::Temporary, declared);
         self.temporaries.push(variable);
         self.body.variables[variable].place

@@ -76,10 +76,10 @@ impl Expansion {
 }
 
 impl Parser<'_> {
-    /// Finds every definition first, since a macro may be called above it.
-    pub(super) fn find_macros(&mut self) {
+    /// Finds every definition first, since a macro may be called above it. Tells if there is one.
+    pub(super) fn find_macros(&mut self) -> bool {
         for (index, token) in self.tokens.iter().enumerate() {
-            if token.kind == Kind::Ident && &self.text[token.span.range()] == "macro" {
+            if token.kind == Kind::Ident && self.text.as_bytes()[token.span.range()] == *b"macro" {
                 self.at = index + 1;
                 let name = self.text_at(1);
                 if let Ok(definition) = self.macro_header() {
@@ -88,6 +88,7 @@ impl Parser<'_> {
             }
         }
         self.at = 0;
+        !self.macros.definitions.is_empty()
     }
 
     fn macro_header(&mut self) -> Parsed<Definition> {

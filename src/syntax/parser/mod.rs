@@ -8,9 +8,14 @@ mod expressions;
 mod items;
 mod macros;
 mod operands;
+mod parts;
 mod signatures;
 mod statements;
 mod types;
+
+use std::ops::Range;
+
+use rayon::prelude::*;
 
 use super::ast::{File, Ident, Name, Stmt};
 use super::lexer::{Kind, Token, lex};
@@ -20,7 +25,7 @@ use crate::limits;
 
 pub(super) fn parse(text: &str, origins: Option<&Origins>, problems: &mut Vec<Problem>) -> File {
     let tokens = lex(text);
-    let mut parser = Parser {
+    let new_parser = || Parser {
         text,
         origins,
         tokens: &tokens,
@@ -30,12 +35,22 @@ pub(super) fn parse(text: &str, origins: Option<&Origins>, problems: &mut Vec<Pr
         surroundings: items::Surroundings::default(),
         macros: macros::Macros::default(),
         file: File::default(),
-        problems,
+        problems: Vec::new(),
     };
-    parser.find_macros();
+    let mut parser = new_parser();
+    let parts = parts::split(&tokens);
+    // Macros and error recovery reach across items, so a file with either is parsed in one go.
+    if !parser.find_macros() && parts.len() > 1 {
+        let files: Option<Vec<File>> =
+            parts.into_par_iter().map(|part| new_parser().flawless(part)).collect();
+        if let Some(files) = files {
+            return files.into_iter().fold(File::default(), File::followed_by);
+        }
+    }
     let mut statements = Vec::new();
     parser.recovering_until(Kind::End, |parser| parser.outer_statement(&mut statements));
     parser.file.statements.append(&mut statements);
+    problems.append(&mut parser.problems);
     parser.file
 }
 
@@ -69,7 +84,7 @@ struct Parser<'a> {
     surroundings: items::Surroundings,
     macros: macros::Macros<'a>,
     file: File,
-    problems: &'a mut Vec<Problem>,
+    problems: Vec<Problem>,
 }
 
 impl<'a> Parser<'a> {
@@ -219,6 +234,17 @@ impl<'a> Parser<'a> {
     fn outer_statement(&mut self, statements: &mut Vec<Stmt>) -> Parsed<()> {
         statements.extend(self.statement()?);
         Ok(())
+    }
+
+    /// The items in a range of tokens, if they fill it and have no error.
+    fn flawless(mut self, part: Range<usize>) -> Option<File> {
+        let mut statements = Vec::new();
+        self.at = part.start;
+        while self.at < part.end && !self.is(Kind::End) {
+            self.outer_statement(&mut statements).ok()?;
+        }
+        self.file.statements.append(&mut statements);
+        (self.problems.is_empty() && self.at <= part.end).then_some(self.file)
     }
 
     /// Parses items up to `closer`, reporting and skipping each one that is broken.
