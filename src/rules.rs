@@ -26,6 +26,7 @@ pub(crate) const BUILT_IN: &[(&str, &str)] = &embedded![
     "rules/returns.dl",
     "rules/names.dl",
     "rules/control.dl",
+    "rules/conditions.dl",
     "rules/values.dl",
     "rules/aliases.dl",
     "rules/arenas.dl",

@@ -44,7 +44,7 @@ pub(crate) struct Body {
     pub span: Span,
     pub end: Span,
     /// Point 0 is the entry.
-    pub graph: DiGraph<Point, ()>,
+    pub graph: DiGraph<Point, Edge>,
     pub variables: Vec<Variable>,
     pub parameters: Vec<VariableId>,
     pub places: Places,
@@ -89,6 +89,18 @@ impl Body {
     }
 }
 
+/// Out of a condition, the truth for which the edge is taken.
+pub(crate) type Edge = Option<bool>;
+
+/// What a branch asks, if that depends on nothing but the places that it reads.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Question {
+    /// Whether the one variable that it reads has this value. `false` and `NULL` are 0.
+    Equals(i64),
+    /// Whatever its text says, so the same text asks the same again.
+    AsWritten,
+}
+
 pub(crate) struct Point {
     pub operation: Operation,
     pub span: Span,
@@ -115,7 +127,7 @@ pub(crate) enum Operation {
     Entry,
     /// Only reads, or marks where edges meet.
     Step,
-    Branch,
+    Branch(Option<Question>),
     /// A declaration starts its variable afresh, so it is no write to anything borrowed.
     Assign {
         target: PlaceId,
@@ -127,6 +139,11 @@ pub(crate) enum Operation {
     Await,
     /// The start of an arm in which this pointer is `NULL`, or this `Result` an error.
     Null(PlaceId),
+    /// The start of an arm in which two pointers are known to be equal, or to differ.
+    Compared {
+        pointers: [PlaceId; 2],
+        are_equal: bool,
+    },
     /// The value goes where it cannot be followed, as in a cast to an integer.
     Untrack(PlaceId),
     /// `returning` is set on the way out of the function.
@@ -151,12 +168,13 @@ impl Operation {
         match self {
             Operation::Entry => "entry",
             Operation::Step => "step",
-            Operation::Branch => "branch",
+            Operation::Branch(_) => "branch",
             Operation::Assign { .. } => "assign",
             Operation::Borrow(_) => "borrow",
             Operation::Call(_) => "call",
             Operation::Await => "await",
             Operation::Null(_) => "null",
+            Operation::Compared { .. } => "compared",
             Operation::Untrack(_) => "untrack",
             Operation::ScopeEnd { .. } => "scope end",
             Operation::Stay { .. } => "stay",
@@ -168,6 +186,8 @@ impl Operation {
 pub(crate) enum Source {
     /// A value that bears on nothing.
     Plain,
+    /// As plain, but known. `false` and `NULL` are 0.
+    Constant(i64),
     Copy(PlaceId),
     Move(PlaceId),
     Address(PlaceId),
@@ -216,6 +236,8 @@ pub(crate) struct Argument {
     pub mode: Option<Mode>,
     pub loan: Option<LoanId>,
     pub flaw: Option<Flaw>,
+    /// For a literal, whether it is `false`, `NULL` or 0.
+    pub is_zero: Option<bool>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -250,6 +272,8 @@ pub(crate) struct Variable {
     pub place: PlaceId,
     /// It is `wild` but no pointer, so it stands for an allocation that holds its value.
     pub is_boxed: bool,
+    /// It is declared as a `Result`, which stands for the value in it.
+    pub is_result: bool,
     /// How many blocks enclose it.
     pub depth: u32,
     /// The points within its scope.

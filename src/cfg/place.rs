@@ -18,6 +18,8 @@ pub(crate) enum Step {
     /// An index that is not a constant.
     AnyIndex,
     Deref,
+    /// A struct or an array, apart from all that is in it.
+    Shell,
 }
 
 impl Step {
@@ -33,6 +35,7 @@ impl fmt::Display for Step {
             Step::Index(index) => write!(f, "[{index}]"),
             Step::AnyIndex => f.write_str("[*]"),
             Step::Deref => f.write_str("->"),
+            Step::Shell => f.write_str(".<shell>"),
         }
     }
 }

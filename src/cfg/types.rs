@@ -90,6 +90,7 @@ impl<'a> Ty<'a> {
 
     pub fn step(self, step: &Step, resolver: &Resolver<'a>) -> Ty<'a> {
         match step {
+            Step::Shell => Ty::PLAIN,
             Step::Field(name) if self.is_result && is_result_status(name) => Ty::PLAIN,
             Step::Field(name) => self.field(name, resolver).unwrap_or(Ty::UNKNOWN),
             Step::Index(_) | Step::AnyIndex | Step::Deref => self.inner(),

@@ -35,10 +35,11 @@ named!(
         InlineBorrowArgument = "inline_borrow_argument", TemporaryArgument = "temporary_argument",
 
         Variable = "variable", VariableMemory = "variable_memory", BorrowVariable = "borrow_variable",
+        ResultVariable = "result_variable",
         VariableInArm = "variable_in_arm", VarLeavesScopeAt = "var_leaves_scope_at",
         VarStaysInScopeAt = "var_stays_in_scope_at", Place = "place", PlaceStep = "place_step",
         PlaceElement = "place_element", PlaceSlot = "place_slot", WriteAt = "write_at",
-        MoveAt = "move_at", PassedAt = "passed_at",
+        MoveAt = "move_at", PassedAt = "passed_at", AddressPassedAt = "address_passed_at",
 
         Loan = "loan", LoanPlace = "loan_place", LoanArgument = "loan_argument",
         OriginExtent = "origin_extent", BoundToValue = "bound_to_value",
@@ -46,9 +47,13 @@ named!(
 
         Assigned = "assigned", Expired = "expired", Copy = "copy", ReadAt = "read_at",
         Dereferenced = "dereferenced", AddressOf = "address_of", ClosureAt = "closure_at",
-        BoxedAt = "boxed_at", NullAt = "null_at", UntrackedAt = "untracked_at", Argument = "argument",
+        BoxedAt = "boxed_at", NullAt = "null_at", EqualAt = "equal_at", UnequalAt = "unequal_at",
+        UntrackedAt = "untracked_at", Argument = "argument",
         ArgumentExposes = "argument_exposes", ArgumentVariable = "argument_variable",
         CallResult = "call_result", ParameterSlot = "parameter_slot", Returned = "returned",
+
+        Condition = "condition", ConditionEdge = "condition_edge", ConditionSet = "condition_set",
+        ZeroParameter = "zero_parameter", LiteralArgument = "literal_argument",
 
         Module = "module", ModulePart = "module_part", ModulePartlyKnown = "module_partly_known",
         Import = "import", ImportTarget = "import_target", ImportBuiltIn = "import_built_in",

@@ -126,7 +126,10 @@ impl<'a> Evidence<'a> {
         let body = self.body(place.body);
         match body.variable_of(place.id) {
             variable if matches!(variable.kind, VariableKind::Temporary | VariableKind::Result) => {
-                body.places.text(place.id, &self.quote(place.body, variable.span))
+                let expression = self.quote(place.body, variable.span);
+                let is_whole = variable.place == place.id;
+                body.places
+                    .text(place.id, &if is_whole { expression } else { format!("({expression})") })
             }
             _ => body.place_text(place.id),
         }

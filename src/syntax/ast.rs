@@ -353,6 +353,18 @@ pub(crate) enum Literal {
     Other,
 }
 
+impl Literal {
+    /// The value as a condition would compare it.
+    pub fn number(self) -> Option<i64> {
+        match self {
+            Literal::Integer(value) => Some(value),
+            Literal::Bool(truth) => Some(truth.into()),
+            Literal::Null => Some(0),
+            Literal::Other => None,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Unary {
     Not,
@@ -386,6 +398,8 @@ pub(crate) enum Chain {
     NotEqual,
     /// `+` and `-`, which move a pointer within its allocation.
     Sum,
+    /// `&`, `|` and `^`, which can hide a pointer in an integer.
+    Bits,
     Other,
 }
 
@@ -442,6 +456,10 @@ impl Expr {
             },
             _ => self,
         }
+    }
+
+    pub fn number(&self) -> Option<i64> {
+        self.literal()?.number()
     }
 
     pub fn literal(&self) -> Option<Literal> {

@@ -1,7 +1,6 @@
 //! Borrows, pins and addresses.
 
 use super::builder::{Builder, Declared};
-use super::conditions::Outcomes;
 use super::expressions::Value;
 use crate::cfg::{
     Callee, Loan, LoanId, LoanRole, Operation, PlaceId, PointId, Source, Step, VariableId,
@@ -38,16 +37,27 @@ impl<'a> Builder<'a> {
     }
 
     /// Evaluates what is to be borrowed. There `&x`, `@x` and `$$m x` all mean `x`.
-    pub fn borrowed(&mut self, expression: &'a Expr, wants_pointer: bool) -> Value<'a> {
+    pub fn borrowed(&mut self, expression: &'a Expr, wanted: Declared<'a>) -> Value<'a> {
         match &expression.peeled().kind {
             ExprKind::Unary(Unary::Ampersand | Unary::InlineBorrow, inner) => self.evaluate(inner),
-            ExprKind::Unary(Unary::AddressOf, inner) if !wants_pointer => self.evaluate(inner),
+            ExprKind::Unary(Unary::AddressOf, inner) if !wanted.ty.is_pointer() => {
+                self.evaluate(inner)
+            }
             ExprKind::Fallback(sides) if matches!(sides[0].peeled().kind, ExprKind::Call(..)) => {
                 let value = self.evaluate(&sides[0]);
-                let branch = self.emit(Operation::Branch, expression.span);
-                self.value(&sides[1]);
+                let branch = self.emit(Operation::Branch(None), expression.span);
+                // The temporary that has the returned borrow takes the fallback's instead.
+                let holder =
+                    value.place.filter(|_| value.is_place).map(|it| self.body.places[it].variable);
+                let default = self.borrowed(&sides[1], wanted);
+                match (holder, default.place.filter(|_| default.is_place), wanted.borrow) {
+                    (Some(holder), Some(place), Some(mode)) => {
+                        _ = self.borrow(holder, place, mode, LoanRole::Argument, sides[1].span)
+                    }
+                    _ => self.consume(default, sides[1].span),
+                }
                 self.flush_reads();
-                self.frontier.push(branch);
+                self.frontier.push((branch, None));
                 value
             }
             _ => self.evaluate(expression),
@@ -67,7 +77,10 @@ impl<'a> Builder<'a> {
     pub fn bind_borrow(&mut self, variable: VariableId, mode: Mode, expression: &'a Expr) {
         let (start, span) = (self.next_point(), expression.span);
         let target = self.body.variables[variable].place;
-        let value = self.borrowed(expression, self.types[target.index()].is_pointer());
+        let value = self.borrowed(
+            expression,
+            Declared { borrow: Some(mode), ..Declared::value(self.types[target.index()]) },
+        );
         let source = match value.place {
             Some(place) if value.is_place => {
                 self.body.places[target].slot = self.body.places[place].slot;
@@ -80,30 +93,26 @@ impl<'a> Builder<'a> {
         self.assign(target, source, true, span);
     }
 
-    /// Borrows whichever place an expression chooses, where it yields a place at all.
-    pub fn borrow_any_arm(
-        &mut self,
-        holder: VariableId,
-        mode: Mode,
-        role: LoanRole,
-        expression: &'a Expr,
-    ) {
-        if let ExprKind::Conditional(parts) = &expression.peeled().kind {
-            let Outcomes { when_true, when_false, .. } = self.condition(&parts[0]);
-            self.frontier = when_true;
-            self.borrow_any_arm(holder, mode, role, &parts[1]);
-            let chosen = self.take_frontier();
-            self.frontier = when_false;
-            self.borrow_any_arm(holder, mode, role, &parts[2]);
-            self.flush_reads();
-            return self.frontier.extend(chosen);
+    /// Gives a computed value a place to be borrowed in, which lasts for the statement.
+    pub fn materialize(&mut self, value: Value<'a>, span: Span) -> Value<'a> {
+        let temporary = self.temporary(Declared::value(value.ty), span);
+        self.assign(temporary, Source::Plain, true, span);
+        Value { is_place: true, ..self.at(temporary) }
+    }
+
+    /// `pass expression;` in a function that returns a borrow. A literal may live for ever.
+    pub fn return_borrow(&mut self, result: VariableId, mode: Mode, expression: &'a Expr) {
+        let (start, span) = (self.next_point(), expression.span);
+        let mut value = self.borrowed(expression, Declared { borrow: Some(mode), ..self.result });
+        if !value.is_place
+            && expression.literal().is_none()
+            && self.unknown_call(value, start).is_none()
+        {
+            value = self.materialize(value, span);
         }
-        let value = self.borrowed(expression, false);
         match value.place.filter(|_| value.is_place) {
-            Some(place) => _ = self.borrow(holder, place, mode, role, expression.span),
-            None => {
-                self.assign(self.body.variables[holder].place, Source::Plain, true, expression.span)
-            }
+            Some(place) => _ = self.borrow(result, place, mode, LoanRole::Result, span),
+            None => self.assign(self.body.variables[result].place, Source::Plain, true, span),
         }
     }
 

@@ -7,13 +7,13 @@ use petgraph::visit::Dfs;
 use smallvec::{SmallVec, smallvec};
 
 use super::closures::Capture;
-use super::conditions::NullTest;
+use super::conditions::PointerTest;
 use super::scopes::Scopes;
 use super::statements::Breakable;
 use crate::cfg::types::Ty;
 use crate::cfg::{
-    Body, Class, LoanRole, Operation, PlaceId, Places, Point, PointId, Read, Storage, Variable,
-    VariableId, VariableKind,
+    Body, Class, Edge, LoanRole, Operation, PlaceId, Places, Point, PointId, Read, Storage,
+    Variable, VariableId, VariableKind,
 };
 use crate::limits;
 use crate::modules::{FunctionId, ModuleId, Resolver};
@@ -31,7 +31,7 @@ pub(super) struct Context<'a> {
 pub(super) type Lowered = Result<(Body, Vec<Body>), (ModuleId, Span)>;
 
 /// The points from which control comes to whatever is lowered next.
-pub(super) type Frontier = SmallVec<[PointId; 2]>;
+pub(super) type Frontier = SmallVec<[(PointId, Edge); 2]>;
 
 /// What a variable's declaration says of it.
 #[derive(Clone, Copy)]
@@ -56,7 +56,7 @@ impl<'a> Declared<'a> {
 pub(super) struct LastValue {
     /// The points that computed it.
     pub points: Range<usize>,
-    pub null_test: Option<NullTest>,
+    pub pointer_test: Option<PointerTest>,
 }
 
 /// Counts the work of copying `defer` bodies, which can grow exponentially.
@@ -217,13 +217,13 @@ impl<'a> Builder<'a> {
             Point { operation, span, reads, is_reachable: false, is_skipped: self.is_after_exit };
         let id = self.body.graph.add_node(point);
         self.jump_to(id);
-        self.frontier = smallvec![id];
+        self.frontier = smallvec![(id, None)];
         id
     }
 
     pub fn jump_to(&mut self, target: PointId) {
-        for from in self.frontier.drain(..) {
-            self.body.graph.add_edge(from, target, ());
+        for (from, edge) in self.frontier.drain(..) {
+            self.body.graph.add_edge(from, target, edge);
         }
     }
 
@@ -289,6 +289,7 @@ impl<'a> Builder<'a> {
             memory,
             place,
             is_boxed,
+            is_result: ty.is_result,
             depth: 0,
             extent: self.next_point().index() as u32..=u32::MAX,
             scope_end: name.span,

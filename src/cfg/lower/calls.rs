@@ -5,7 +5,7 @@ use smol_str::format_smolstr;
 use super::builder::{Builder, Declared};
 use super::expressions::Value;
 use crate::cfg::types::Ty;
-use crate::cfg::{Argument, Call, Callee, Class, Flaw, LoanRole, Operation, Source};
+use crate::cfg::{Argument, Call, Callee, Class, Flaw, LoanRole, Operation};
 use crate::modules::{FunctionId, ModuleId, Target};
 use crate::syntax::Span;
 use crate::syntax::ast::{
@@ -213,9 +213,7 @@ impl<'a> Builder<'a> {
     ) -> Argument {
         let (start, span) = (self.next_point(), operand.span);
         let (mut value, pointee) = match &operand.peeled().kind {
-            _ if parameter.borrow.is_some() => {
-                (self.borrowed(operand, parameter.ty.is_pointer()), None)
-            }
+            _ if parameter.borrow.is_some() => (self.borrowed(operand, parameter), None),
             ExprKind::Unary(Unary::AddressOf | Unary::Ampersand, inner) => {
                 self.address_of(inner, span)
             }
@@ -230,12 +228,13 @@ impl<'a> Builder<'a> {
             && !value.is_place
             && !is_unknown
         {
-            let temporary = self.temporary(Declared::value(value.ty), span);
-            self.assign(temporary, Source::Plain, true, span);
-            value = Value { is_place: true, ..self.at(temporary) };
+            value = self.materialize(value, span);
         }
-        let mut argument =
-            Argument { pointee, ..self.pass(value, parameter, LoanRole::Argument, span) };
+        let mut argument = Argument {
+            pointee,
+            is_zero: operand.number().map(|it| it == 0),
+            ..self.pass(value, parameter, LoanRole::Argument, span)
+        };
         match operand.peeled().kind {
             ExprKind::Unary(Unary::InlineBorrow, _) => argument.flaw = Some(Flaw::InlineBorrow),
             ExprKind::Unary(Unary::Move, _) => self.untrack(value, span),
@@ -261,6 +260,7 @@ impl<'a> Builder<'a> {
             mode,
             loan: None,
             flaw: None,
+            is_zero: None,
         };
         match (mode, value.place) {
             (Some(mode), Some(place)) if is_place => {

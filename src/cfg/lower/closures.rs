@@ -5,7 +5,7 @@ use smol_str::format_smolstr;
 use super::builder::{Builder, Declared};
 use super::expressions::Value;
 use crate::cfg::types::Ty;
-use crate::cfg::{Class, LoanRole, PlaceId, Source, VariableId, VariableKind};
+use crate::cfg::{Class, LoanRole, PlaceId, Source, Step, VariableId, VariableKind};
 use crate::syntax::Span;
 use crate::syntax::ast::{Block, Ident, Mode, Name, Signature};
 
@@ -56,9 +56,6 @@ impl<'a> Builder<'a> {
         let place_of = |this: &Self, capture: &Capture| this.body.variables[capture.outer].place;
         for capture in &captures {
             let value = self.at(place_of(self, capture));
-            if !capture.by_reference {
-                self.consume(value, span);
-            }
             self.untrack(value, span);
         }
         self.flush_reads_of_borrows();
@@ -72,6 +69,14 @@ impl<'a> Builder<'a> {
         });
         let source = Source::Closure(loans.collect());
         self.assign(closure, source, true, span);
+        // What is captured by value becomes a field of the closure, and goes wherever that goes.
+        for capture in captures.iter().filter(|it| !it.by_reference) {
+            let value = self.at(place_of(self, capture));
+            let field =
+                self.project(closure, Step::Field(self.body.variables[capture.outer].name.clone()));
+            self.consume(value, span);
+            self.initialize(field, value, span);
+        }
         self.at(closure)
     }
 }

@@ -3,7 +3,7 @@
 use smallvec::smallvec;
 
 use super::builder::{Builder, Frontier};
-use crate::cfg::{Class, Operation, PlaceId, PointId, Step};
+use crate::cfg::{Class, Operation, PlaceId, PointId, Question, Step};
 use crate::syntax::ast::{Chain, Expr, ExprKind, Literal, Unary};
 
 /// Where control is after a condition.
@@ -20,16 +20,17 @@ impl Outcomes {
     }
 }
 
-/// A truth value that tells whether a place is `NULL`.
+/// A truth value that tells whether a pointer equals another, or with no `other`, `NULL`.
 #[derive(Clone, Copy)]
-pub(super) struct NullTest {
+pub(super) struct PointerTest {
     place: PlaceId,
-    is_null_when: bool,
+    other: Option<PlaceId>,
+    is_equal_when: bool,
 }
 
-impl NullTest {
-    fn negated(self) -> NullTest {
-        NullTest { is_null_when: !self.is_null_when, ..self }
+impl PointerTest {
+    fn negated(self) -> PointerTest {
+        PointerTest { is_equal_when: !self.is_equal_when, ..self }
     }
 }
 
@@ -55,22 +56,58 @@ impl<'a> Builder<'a> {
     }
 
     fn simple_condition(&mut self, condition: &'a Expr) -> Outcomes {
-        let start = self.next_point();
+        self.flush_reads();
+        let (start, span) = (self.next_point(), condition.span);
         let test = self.truth(condition);
         self.note_tested(start);
-        let point = self.emit(Operation::Branch, condition.span);
-        if let Some(test) = test {
-            self.emit(Operation::Null(test.place), condition.span);
-        }
-        let outcomes =
-            Outcomes { when_true: self.take_frontier(), when_false: smallvec![point], point };
-        if test.is_some_and(|test| !test.is_null_when) { outcomes.negated() } else { outcomes }
+        let (question, holds_when) = self.question(condition, start).unzip();
+        let (point, holds_when) =
+            (self.emit(Operation::Branch(question), span), holds_when.unwrap_or(true));
+        let [when_true, when_false] = [true, false].map(|truth| {
+            self.frontier = smallvec![(point, Some(truth == holds_when))];
+            let is_equal = test.is_some_and(|test| test.is_equal_when == truth);
+            match test.map(|test| (test.place, test.other)) {
+                Some((place, None)) if is_equal => _ = self.emit(Operation::Null(place), span),
+                Some((place, Some(other))) => {
+                    _ = self.emit(
+                        Operation::Compared { pointers: [place, other], are_equal: is_equal },
+                        span,
+                    )
+                }
+                _ => {}
+            }
+            self.take_frontier()
+        });
+        Outcomes { when_true, when_false, point }
     }
 
-    /// Evaluates an expression for its truth, and tells if that says whether a place is `NULL`.
-    pub fn truth(&mut self, expression: &'a Expr) -> Option<NullTest> {
+    /// What a condition that was evaluated since `start` asks, and for which answer it is true.
+    fn question(&self, condition: &Expr, start: PointId) -> Option<(Question, bool)> {
+        if start != self.next_point() || self.waiting_reads().is_empty() {
+            return None;
+        }
+        let is_name = |it: &Expr| matches!(it.peeled().kind, ExprKind::Name(_));
+        Some(match &condition.peeled().kind {
+            ExprKind::Name(_) => (Question::Equals(0), false),
+            ExprKind::Chain(chain @ (Chain::Equal | Chain::NotEqual), sides)
+                if let [name, literal] = &sides[..]
+                    && is_name(name)
+                    && let Some(value) = literal.number() =>
+            {
+                let is_true = literal.literal() == Some(Literal::Bool(true));
+                (
+                    Question::Equals(if is_true { 0 } else { value }),
+                    (*chain == Chain::Equal) != is_true,
+                )
+            }
+            _ => (Question::AsWritten, true),
+        })
+    }
+
+    /// Evaluates an expression for its truth, and tells if that compares a pointer.
+    pub fn truth(&mut self, expression: &'a Expr) -> Option<PointerTest> {
         match &expression.peeled().kind {
-            ExprKind::Unary(Unary::Not, inner) => self.truth(inner).map(NullTest::negated),
+            ExprKind::Unary(Unary::Not, inner) => self.truth(inner).map(PointerTest::negated),
             ExprKind::Chain(chain @ (Chain::Equal | Chain::NotEqual), sides)
                 if sides.len() == 2 =>
             {
@@ -78,8 +115,15 @@ impl<'a> Builder<'a> {
                     (_, Some(literal)) => (&sides[0], literal),
                     (Some(literal), _) => (&sides[1], literal),
                     _ => {
-                        self.value(expression);
-                        return None;
+                        let [left, right] = [0, 1].map(|side| self.value(&sides[side]));
+                        let is_equal_when = *chain == Chain::Equal;
+                        let test = PointerTest {
+                            place: left.place?,
+                            other: Some(right.place?),
+                            is_equal_when,
+                        };
+                        return Some(test)
+                            .filter(|_| left.ty.is_pointer() && right.ty.is_pointer());
                     }
                 };
                 let is_equal_to = match literal {
@@ -95,12 +139,12 @@ impl<'a> Builder<'a> {
                 let data = &self.body.places[place];
                 match &data.parent {
                     Some((result, Step::Field(name))) if name == "is_error" => {
-                        Some(NullTest { place: *result, is_null_when: true })
+                        Some(PointerTest { place: *result, other: None, is_equal_when: true })
                     }
                     _ if matches!(data.class, Class::Pointer | Class::Unknown) => {
-                        Some(NullTest { place, is_null_when: false })
+                        Some(PointerTest { place, other: None, is_equal_when: false })
                     }
-                    None => self.last_values[data.variable.index()].null_test,
+                    None => self.last_values[data.variable.index()].pointer_test,
                     Some(_) => None,
                 }
             }

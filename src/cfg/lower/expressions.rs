@@ -150,7 +150,10 @@ impl<'a> Builder<'a> {
                 let Outcomes { when_true, when_false, .. } = self.condition(operand);
                 self.frontier = when_false;
                 self.stay(None, span);
-                self.frontier = when_true;
+                self.frontier.clear();
+                if operand.number() != Some(0) {
+                    self.frontier = when_true;
+                }
             }
         }
         Value::PLAIN
@@ -163,6 +166,8 @@ impl<'a> Builder<'a> {
             let value = self.value(operand);
             if chain == Chain::Sum && value.ty.is_pointer() {
                 (cursor, pointers) = (value, pointers + 1);
+            } else if chain == Chain::Bits && value.ty.is_pointer() {
+                self.untrack(value, operand.span);
             }
         }
         if pointers == 1 { Value { is_place: false, ..cursor } } else { Value::PLAIN }
@@ -245,14 +250,14 @@ impl<'a> Builder<'a> {
         if merged.is_none() {
             self.merge_into(&mut merged, value, span);
         }
-        let branch = self.emit(Operation::Branch, span);
+        let branch = self.emit(Operation::Branch(None), span);
         if let Some(failed) = merged.filter(|&it| self.may_be_pointer(it)) {
             self.emit(Operation::Null(failed), span);
         }
         let default = self.value(default);
         self.merge_into(&mut merged, default, span);
         self.flush_reads();
-        self.frontier.push(branch);
+        self.frontier.push((branch, None));
         Value { ty: value.ty, ..merged.map_or(Value::PLAIN, |it| self.at(it)) }
     }
 

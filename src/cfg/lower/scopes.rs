@@ -76,6 +76,11 @@ impl<'a> Builder<'a> {
         scopes.stack.push(id);
     }
 
+    /// The variable that was declared last, if that was after `mark`.
+    pub fn innermost_since(&self, mark: Mark) -> Option<VariableId> {
+        self.scopes.stack[mark.variables..].last().copied()
+    }
+
     pub fn defer(&mut self, block: &'a Block) {
         self.scopes.defers.push((block, self.scopes.stack.len()));
     }

@@ -27,7 +27,7 @@ impl Builder<'_> {
                     let target = places[*target].slot;
                     match *source {
                         Source::Copy(from) | Source::Move(from) => match places[target].class {
-                            Class::Aggregate | Class::Unknown => {
+                            Class::Aggregate | Class::Closure | Class::Unknown => {
                                 copies.push((target, places[from].slot))
                             }
                             Class::Pointer => pointer_copies.push((target, places[from].slot)),
@@ -60,6 +60,7 @@ impl Builder<'_> {
         for place in passed {
             self.add_word_parts(place, &mut { MAX_TYPED_PARTS });
         }
+        self.add_shells();
         let mut known = 0;
         while known < self.body.places.count() && self.body.places.count() < most {
             known = self.body.places.count();
@@ -77,6 +78,20 @@ impl Builder<'_> {
                 if let Some(pointee) = self.body.places.child(pointer, &Step::Deref) {
                     self.mirror(pointee, to, most);
                 }
+            }
+        }
+    }
+
+    /// Assigning to a part needs the whole to be there, though not its other parts. So whatever is
+    /// moved gets a [`Step::Shell`], a part that only a move of the whole takes away.
+    fn add_shells(&mut self) {
+        let moved = self.body.graph.node_weights().filter_map(|point| match point.operation {
+            Operation::Assign { source: Source::Move(place), .. } => Some(place),
+            _ => None,
+        });
+        for place in moved.collect::<Vec<_>>() {
+            if self.body.places.children(place).any(|(_, step)| *step != Step::Deref) {
+                self.project(place, Step::Shell);
             }
         }
     }

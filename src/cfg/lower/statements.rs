@@ -7,7 +7,7 @@ use super::conditions::Outcomes;
 use super::expressions::Value;
 use super::scopes::Mark;
 use crate::cfg::types::Ty;
-use crate::cfg::{Operation, PointId, Step, VariableKind};
+use crate::cfg::{Operation, PointId, Source, Step, VariableKind};
 use crate::syntax::Span;
 use crate::syntax::ast::{
     Arm, Block, Expr, Ident, Literal, Loop, Name, Pattern, Repeat, Stmt, StmtKind,
@@ -119,6 +119,8 @@ impl<'a> Builder<'a> {
     fn repeat(&mut self, repeated: &'a Loop, span: Span) {
         let scope = self.open_scope();
         repeated.setup.iter().for_each(|statement| self.statement(statement));
+        let counter =
+            self.innermost_since(scope).filter(|_| matches!(repeated.repeat, Repeat::Counted));
         let (head, keyword) = (self.next_point(), Span { end: span.start + 1, ..span });
         let mut exits = match &repeated.repeat {
             Repeat::While(condition) if !is_always_true(condition) => {
@@ -126,7 +128,7 @@ impl<'a> Builder<'a> {
                 self.frontier = when_true;
                 when_false
             }
-            Repeat::Counted => smallvec![self.emit(Operation::Branch, keyword)],
+            Repeat::Counted => smallvec![(self.emit(Operation::Branch(None), keyword), None)],
             Repeat::While(_) | Repeat::Forever => {
                 self.stay(None, keyword);
                 Frontier::new()
@@ -137,6 +139,9 @@ impl<'a> Builder<'a> {
             if jump == Jump::Break { exits.extend(from) } else { self.frontier.extend(from) }
         }
         repeated.update.iter().for_each(|update| self.effect(update));
+        counter.into_iter().for_each(|it| {
+            self.assign(self.body.variables[it].place, Source::Plain, true, keyword)
+        });
         self.flush_reads();
         if head < self.next_point() {
             self.jump_to(head);
@@ -150,11 +155,11 @@ impl<'a> Builder<'a> {
 
     /// The guide and npkc disagree on which of `then` and `end` runs, so each way out gets both.
     fn when_sequels(&mut self, repeated: &'a Loop, span: Span) {
-        let branch = self.emit(Operation::Branch, span);
+        let branch = self.emit(Operation::Branch(None), span);
         self.frontier = [&repeated.then, &repeated.end]
             .into_iter()
             .flat_map(|block| {
-                self.arm(branch, smallvec![branch], |it| {
+                self.arm(branch, smallvec![(branch, None)], |it| {
                     block.iter().for_each(|block| it.block(block))
                 })
             })
@@ -185,7 +190,7 @@ impl<'a> Builder<'a> {
         let start = self.next_point();
         let value = self.value(subject);
         self.note_tested(start);
-        let branch = self.emit(Operation::Branch, subject.span);
+        let branch = self.emit(Operation::Branch(None), subject.span);
         // A `pick` must be exhaustive, so its last pattern takes all that is left. Integers
         // alone cannot be, though.
         let is_integer = |arm: &Arm| matches!(&arm.pattern, Pattern::Value(it) if matches!(it.literal(), Some(Literal::Integer(_))));
@@ -226,13 +231,13 @@ impl<'a> Builder<'a> {
             Pattern::Never => (Frontier::new(), self.take_frontier()),
             Pattern::Value(pattern) => {
                 self.value(pattern);
-                let test = self.emit(Operation::Branch, arm.span);
+                let test = self.emit(Operation::Branch(None), arm.span);
                 if let Some(pointer) =
                     subject.place.filter(|_| pattern.literal() == Some(Literal::Null))
                 {
                     self.emit(Operation::Null(pointer), arm.span);
                 }
-                (self.take_frontier(), smallvec![test])
+                (self.take_frontier(), smallvec![(test, None)])
             }
         }
     }

@@ -1,11 +1,12 @@
 //! Everything that puts a value somewhere: declarations, assignments and `pass`.
 
 use super::builder::{Builder, Declared, LastValue};
+use super::conditions::Outcomes;
 use super::expressions::Value;
 use crate::cfg::types::Ty;
-use crate::cfg::{Class, LoanRole, Operation, PlaceId, Source, VariableId, VariableKind};
+use crate::cfg::{Class, Operation, PlaceId, Source, VariableId, VariableKind};
 use crate::syntax::Span;
-use crate::syntax::ast::{Declaration, Expr, ExprKind, Leave, Literal, Memory};
+use crate::syntax::ast::{Declaration, Expr, ExprKind, Leave, Literal, Memory, Suffix};
 
 impl<'a> Builder<'a> {
     pub fn assign(&mut self, target: PlaceId, source: Source, declares: bool, span: Span) {
@@ -60,6 +61,8 @@ impl<'a> Builder<'a> {
             | ExprKind::Array(_)
             | ExprKind::Literal(Literal::Integer(1..)) => true,
             _ if value.place.is_some_and(|it| self.is_gc_going_wild(target, it)) => false,
+            // A slice is a view of elements that live elsewhere.
+            _ if self.types[target.index()].outermost() == Some(Suffix::Slice) => false,
             _ if variable.is_boxed => {
                 let is_other_box =
                     value.is_place && value.place.is_some_and(|it| self.body.is_boxed(it));
@@ -90,7 +93,7 @@ impl<'a> Builder<'a> {
                 Source::Plain
             }
         } else {
-            self.source(target, value, span)
+            expression.number().map_or_else(|| self.source(target, value, span), Source::Constant)
         };
         self.assign(target, source, declares, span);
     }
@@ -99,11 +102,11 @@ impl<'a> Builder<'a> {
     fn stored_value(&mut self, expression: &'a Expr) -> (Value<'a>, LastValue) {
         use crate::syntax::ast::Chain::{Equal, NotEqual};
         let start = self.next_point().index();
-        let (value, null_test) = match expression.peeled().kind {
+        let (value, pointer_test) = match expression.peeled().kind {
             ExprKind::Chain(Equal | NotEqual, _) => (Value::PLAIN, self.truth(expression)),
             _ => (self.value(expression), None),
         };
-        (value, LastValue { points: start..self.next_point().index(), null_test })
+        (value, LastValue { points: start..self.next_point().index(), pointer_test })
     }
 
     pub fn declaration(&mut self, declaration: &'a Declaration, span: Span) {
@@ -147,7 +150,7 @@ impl<'a> Builder<'a> {
         self.value(amount);
         let Some(place) = target.place else { return Value::PLAIN };
         self.note_mutation(place);
-        self.last_values[self.body.places[place].variable.index()].null_test = None;
+        self.last_values[self.body.places[place].variable.index()].pointer_test = None;
         let is_pointer = target.ty.is_pointer();
         self.assign(
             place,
@@ -163,6 +166,17 @@ impl<'a> Builder<'a> {
             let code = operand.map(|it| self.value(it)).filter(|it| it.is_place);
             return self.exit(code.and_then(|it| it.place), span);
         }
+        // Each arm of `pass is (c) : a : b` returns a borrow of its own.
+        if let Some(ExprKind::Conditional(parts)) =
+            operand.map(|it| &it.peeled().kind).filter(|_| self.result.borrow.is_some())
+        {
+            let Outcomes { when_true, when_false, .. } = self.condition(&parts[0]);
+            for (entry, arm) in [(when_true, &parts[1]), (when_false, &parts[2])] {
+                self.frontier = entry;
+                self.leave(how, Some(arm), span);
+            }
+            return;
+        }
         let result = operand.and_then(|operand| self.return_value(how, operand, span));
         self.leave_function(how, result, span);
     }
@@ -173,7 +187,7 @@ impl<'a> Builder<'a> {
             && (how == Leave::Pass || self.names_borrow(operand))
         {
             let result = self.result_variable(self.result, span);
-            self.borrow_any_arm(result, mode, LoanRole::Result, operand);
+            self.return_borrow(result, mode, operand);
             return Some(result);
         }
         let value = self.value(operand);
@@ -183,6 +197,12 @@ impl<'a> Builder<'a> {
         let is_as_declared =
             how == Leave::Pass && !matches!(class, Class::Pointer | Class::Closure);
         let ty = if is_as_declared { self.result.ty } else { Ty::UNKNOWN };
+        if !is_as_declared
+            && value.ty.is_pointer()
+            && matches!(self.class_of(self.result.ty), Class::Plain | Class::Word)
+        {
+            self.untrack(value, span);
+        }
         let result = self.result_variable(Declared::value(ty), span);
         self.initialize(self.body.variables[result].place, value, span);
         Some(result)

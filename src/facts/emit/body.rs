@@ -2,8 +2,8 @@
 
 use super::{Detail, Rows, number};
 use crate::cfg::{
-    Body, Call, Callee, Class, Flaw, LoanId, Operation, PlaceId, Point, PointId, Source, Storage,
-    VariableId, VariableKind,
+    Argument, Body, Call, Callee, Class, Flaw, LoanId, Operation, PlaceId, Point, PointId, Source,
+    Storage, VariableId, VariableKind,
 };
 use crate::datalog::Cell;
 use crate::facts::catalog::{Bases, FunctionRef, Kind};
@@ -17,6 +17,8 @@ pub(super) struct Interest {
     pub has_origin: bool,
     /// Something borrows it or points to it.
     pub is_referred_to: bool,
+    /// Its address is taken or a closure changes it, so it can change without being named.
+    pub is_shared: bool,
     pub is_moved: bool,
     pub has_slots: bool,
 }
@@ -57,10 +59,14 @@ impl<'a, 'r> Emitter<'a, 'r> {
                 Operation::Assign { source: Source::Address(place), .. } => {
                     interests[root(*place)].is_referred_to = true;
                     interests[root(places[*place].slot)].is_referred_to = true;
+                    interests[root(places[*place].slot)].is_shared = true;
                 }
                 Operation::Assign { source: Source::Pin(_), .. } => has_loans_in_values = true,
-                Operation::Assign { source: Source::Closure(loans), .. } => {
-                    has_loans_in_values |= !loans.is_empty()
+                Operation::Assign { source: Source::Closure(captured), .. } => {
+                    for place in captured.iter().filter_map(|&it| loans[it].place) {
+                        has_loans_in_values = true;
+                        interests[root(places[place].slot)].is_shared = true;
+                    }
                 }
                 _ => {}
             }
@@ -95,7 +101,8 @@ impl<'a, 'r> Emitter<'a, 'r> {
     }
 
     fn is_described(&self, variable: VariableId) -> bool {
-        let Interest { has_origin, is_referred_to, is_moved, has_slots } = self.interest(variable);
+        let Interest { has_origin, is_referred_to, is_moved, has_slots, .. } =
+            self.interest(variable);
         self.detail.plain_variables || has_origin || is_referred_to || is_moved || has_slots
     }
 
@@ -130,6 +137,9 @@ impl<'a, 'r> Emitter<'a, 'r> {
         let has_loans = self.interests.iter().any(|it| it.has_origin);
         let has_moves = self.interests.iter().any(|it| it.is_moved);
         let has_slots = self.interests.iter().any(|it| it.has_slots);
+        if has_slots {
+            self.conditions();
+        }
         for (id, point) in self.body.points() {
             self.control(id, point);
             if has_loans {
@@ -163,6 +173,9 @@ impl<'a, 'r> Emitter<'a, 'r> {
             if variable.memory != Memory::Stack {
                 let memory = self.rows.word(variable.memory.text());
                 self.rows.add(Input::VariableMemory, [cell, memory]);
+            }
+            if variable.is_result && variable.kind == VariableKind::Local {
+                self.rows.add(Input::ResultVariable, [cell]);
             }
             if self.interest(id).has_origin {
                 self.holder(id, variable);
@@ -288,19 +301,14 @@ impl<'a, 'r> Emitter<'a, 'r> {
             self.rows.add(Input::ResultTested, [at]);
         }
         for (index, argument) in call.arguments.iter().enumerate() {
-            let is_scalar = |it: &PlaceId| {
-                matches!(self.body.places[*it].class, Class::Plain | Class::Word | Class::Handle)
-            };
-            let writable =
-                argument.value.filter(|it| argument.mode == Some(Mode::Mutable) || !is_scalar(it));
-            if let Some(place) = argument
-                .pointee
-                .or(writable)
-                .filter(|&it| self.body.places[it].class != Class::Plain)
-            {
-                let variable = self.body.places[self.body.places[place].slot].variable;
+            if let Some(variable) = self.writable_through(argument) {
                 self.rows
                     .add(Input::ArgumentVariable, [at, number(index), self.variable(variable)]);
+            }
+            if let Some(is_zero) =
+                argument.is_zero.filter(|_| matches!(call.callee, Callee::Known(_)))
+            {
+                self.rows.add(Input::LiteralArgument, [at, number(index), number(is_zero.into())]);
             }
             match (argument.flaw, argument.mode) {
                 (Some(Flaw::InlineBorrow), _) => {
@@ -313,5 +321,18 @@ impl<'a, 'r> Emitter<'a, 'r> {
                 _ => {}
             }
         }
+    }
+
+    /// The variable whose own parts, or whose pointee's, a callee could assign through `argument`.
+    fn writable_through(&self, argument: &Argument) -> Option<VariableId> {
+        let places = &self.body.places;
+        let is_lent = argument.pointee.is_some() || argument.mode == Some(Mode::Mutable);
+        let place = &places[places[argument.pointee.or(argument.value)?].slot];
+        let is_writable = match place.class {
+            Class::Plain => false,
+            Class::Word | Class::Handle => is_lent,
+            _ => is_lent || place.parent.is_none() && place.storage == Storage::Frame,
+        };
+        is_writable.then_some(place.variable)
     }
 }

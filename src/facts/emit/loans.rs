@@ -139,7 +139,7 @@ impl Emitter<'_, '_> {
                     [at, self.variable(variable), self.point(*call)],
                 );
             }
-            Source::Plain | Source::Boxed { .. } => {}
+            Source::Plain | Source::Constant(_) | Source::Boxed { .. } => {}
         }
     }
 
@@ -149,6 +149,10 @@ impl Emitter<'_, '_> {
                 self.rows.add(Input::LoanArgument, [self.loan(loan), at, number(index)]);
                 self.occurrence(Input::VarUsedAt, self.body.loans[loan].holder, at);
             }
+            argument
+                .pointee
+                .iter()
+                .for_each(|&it| self.rows.add(Input::AddressPassedAt, [at, self.place(it)]));
             if let Some(place) = argument.value {
                 if argument.is_place {
                     self.rows.add(Input::PassedAt, [at, self.place(place)]);

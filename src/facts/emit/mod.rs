@@ -1,6 +1,7 @@
 //! Writes the rows. Each module below covers one section of `facts/schema.dl`.
 
 mod body;
+mod conditions;
 mod link;
 mod loans;
 mod moves;

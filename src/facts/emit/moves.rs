@@ -53,6 +53,13 @@ impl Emitter<'_, '_> {
                 });
             }
             Operation::Assign { target, source, .. } => {
+                for shell in body
+                    .places
+                    .steps_up(*target)
+                    .filter_map(|(whole, _)| body.places.child(*whole, &Step::Shell))
+                {
+                    self.on_path(Input::PathAccessedAtBase, shell, at);
+                }
                 if self.path_of(*target) == *target {
                     self.on_path(Input::PathAssignedAtBase, *target, at);
                 } else if body.places.is_behind_pointer(*target) {

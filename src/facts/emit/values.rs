@@ -101,6 +101,12 @@ impl Emitter<'_, '_> {
             }
             Operation::Call(call) => self.pass_and_receive(at, call),
             Operation::Null(place) => self.at_slot(Input::NullAt, at, *place),
+            Operation::Compared { pointers, are_equal } => {
+                let [left, right] = pointers.map(|it| self.place(self.slot(it)));
+                let relation = if *are_equal { Input::EqualAt } else { Input::UnequalAt };
+                self.rows.add(relation, [at, left, right]);
+                self.rows.add(relation, [at, right, left]);
+            }
             Operation::Untrack(place) => {
                 self.at_slots_within(Input::UntrackedAt, at, self.slot(*place))
             }
@@ -186,7 +192,7 @@ impl Emitter<'_, '_> {
                     self.rows.word(if is_struct_literal { "struct literal" } else { "value" });
                 self.rows.add(Input::BoxedAt, [at, cell, shape]);
             }
-            Source::Plain | Source::NotAPlace | Source::UnknownCall(_) => {}
+            Source::Plain | Source::Constant(_) | Source::NotAPlace | Source::UnknownCall(_) => {}
         }
     }
 
@@ -227,6 +233,7 @@ impl Emitter<'_, '_> {
             }
         };
         if let Some(pointee) = argument.pointee.map(|it| self.slot(it)) {
+            self.reach(at, pointee);
             self.each_with_path(pointee, &mut Step::Deref.to_string(), &add(true, pointee));
         }
         let Some(value) = argument.value else { return };

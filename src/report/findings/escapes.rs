@@ -29,7 +29,7 @@ pub(super) fn returned_borrow(evidence: Evidence, row: &[Cell]) -> Option<Diagno
         .filter(|it| it.range != returned.range);
     let diagnostic = Diagnostic::error(
         "ARIA-028",
-        format!("a borrow of the local `{name}` outlives it"),
+        format!("a borrow of `{name}`, which belongs to this function, outlives it"),
         returned,
     );
     Some(
@@ -56,14 +56,17 @@ pub(super) fn local_escapes(evidence: Evidence, row: &[Cell]) -> Option<Diagnost
         let help = if is_closure {
             format!("a closure that only reads `{name}` takes a copy of it, and may be returned")
         } else {
-            format!("return the value, `pass {name};`, or keep it in memory from `alloc`")
+            format!("return `{name}` by value, or keep it in memory from `alloc`")
         };
         (format!("{what} is returned, and outlives it"), "returned here", help)
     } else {
         let slot = evidence.name(slot);
-        let help = format!(
-            "declare `{name}` where it lasts as long as `{slot}`, or reset it in time: `{slot} = NULL;`"
-        );
+        let reset = if is_closure {
+            String::new()
+        } else {
+            format!(", or reset that in time: `{slot} = NULL;`")
+        };
+        let help = format!("declare `{name}` where it lasts as long as `{slot}`{reset}");
         (format!("{what} is stored in `{slot}`, which outlives it"), "stored here", help)
     };
     let label = evidence.label_on(at, remark)?;

@@ -129,8 +129,13 @@ impl<'a> LoanStory<'a> {
     /// How to get the loan out of the way.
     pub fn advice(&self) -> String {
         let Some(holder) = self.variable().filter(|it| it.kind == VariableKind::Local) else {
-            return "work out one of the two in a statement of its own, before the other"
-                .to_owned();
+            return match self.loan.role {
+                LoanRole::Result => {
+                    "a `defer` runs after the operand of `pass`, so return by value instead"
+                }
+                _ => "work out one of the two in a statement of its own, before the other",
+            }
+            .to_owned();
         };
         let declaration = self.evidence.quote(self.id.body, holder.declaration);
         let is_quotable = declaration.ends_with(';');
@@ -138,7 +143,8 @@ impl<'a> LoanStory<'a> {
             Some(copy)
                 if is_quotable
                     && holder.borrow == Some(Mode::Shared)
-                    && !copy.starts_with("dyn ") =>
+                    && !copy.starts_with("dyn ")
+                    && !copy.contains(['&', '@']) =>
             {
                 format!(
                     "take a copy instead, `{copy}`, or end the borrow sooner in a block of its own"

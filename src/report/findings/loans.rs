@@ -67,6 +67,9 @@ pub(super) fn borrow_conflict(evidence: Evidence, row: &[Cell]) -> Option<Diagno
             format!("a method borrows `{name}` as `{mode}` while {state}"),
             format!("needs `{name}` as `{mode}`"),
         ),
+        ("ARIA-016", LoanRole::Pin) => {
+            (format!("`{name}` is pinned again while {state}"), "pinned again here".to_owned())
+        }
         (_, LoanRole::Pin) => {
             (format!("`{name}` is pinned while {state}"), "pinned here".to_owned())
         }
@@ -118,14 +121,16 @@ fn through_shared(
     if variable.kind == VariableKind::Temporary {
         let message = format!("`{name}` is {what}, but that call returns a `$$i` borrow");
         return Diagnostic::error("NPF-101", message, label)
-            .with_help("bind it as `$$i`, or have the function return `$$m`");
+            .with_help("only read through it, or have the function return `$$m`");
     }
     let declared = evidence.label(place.body, variable.span, "declared `$$i` here");
     let help = match evidence.quote(place.body, variable.declaration).strip_prefix("$$i ") {
         Some(rest) if rest.ends_with(';') => format!("borrow it mutably: `$$m {rest}`"),
         _ => format!("declare `{}` with `$$m`", variable.name()),
     };
-    let message = format!("`{name}` is {what}, but `{}` is a `$$i` borrow", variable.name());
+    let subject =
+        if name == variable.name() { "it".to_owned() } else { format!("`{}`", variable.name()) };
+    let message = format!("`{name}` is {what}, but {subject} is a `$$i` borrow");
     Diagnostic::error("NPF-101", message, label)
         .with_related([declared])
         .with_help(help)

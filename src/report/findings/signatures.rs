@@ -128,9 +128,11 @@ pub(super) fn trait_mismatch(evidence: Evidence, row: &[Cell]) -> Option<Diagnos
             "takes `self` {}",
             passing(signature.parameters.first().and_then(|it| it.typed.borrow))
         ),
-        _ if modes_differ => format!("returns {}", passing(signature.result.borrow)),
+        _ if modes_differ => signature.result.borrow.map_or("returns by value".to_owned(), |it| {
+            format!("returns a `{}` borrow", it.text())
+        }),
         Some(from) => format!("returns a borrow of `{}`", from.name),
-        None => "returns a borrow of its default source".to_owned(),
+        None => "returns a borrow of its first borrow parameter".to_owned(),
     });
     let [name, in_trait] = functions.map(Function::display_name);
     let message = format!("`{name}` {actual}, but `{in_trait}` {promised}");

@@ -15,6 +15,7 @@ enum Infix {
     PipeForward,
     PipeBack,
     Fallback,
+    FallbackAfterCast,
     IsUnknown,
     Assign,
     Update,
@@ -107,6 +108,8 @@ impl Parser<'_> {
         let (infix, level) = match self.peek(0) {
             Kind::Cast => (Infix::Cast, 2),
             Kind::Ident if self.text_at(0) == "as" => (Infix::Cast, 2),
+            // Elsewhere these are postfix operators, but a cast's type has come in between.
+            Kind::Question | Kind::Coalesce | Kind::OrFail => (Infix::FallbackAfterCast, 2),
             Kind::PipeForward => (Infix::PipeForward, PIPELINE),
             Kind::PipeBack => (Infix::PipeBack, PIPELINE),
             Kind::Star | Kind::Divide => (other, 4),
@@ -122,9 +125,9 @@ impl Parser<'_> {
             Kind::Less | Kind::LessEqual | Kind::Greater => (other, 8),
             Kind::Equal => (Infix::Chain(Chain::Equal), 9),
             Kind::NotEqual => (Infix::Chain(Chain::NotEqual), 9),
-            Kind::Ampersand => (other, 10),
-            Kind::Caret => (other, 11),
-            Kind::Bar => (other, 12),
+            Kind::Ampersand => (Infix::Chain(Chain::Bits), 10),
+            Kind::Caret => (Infix::Chain(Chain::Bits), 11),
+            Kind::Bar => (Infix::Chain(Chain::Bits), 12),
             Kind::And => (Infix::Chain(Chain::And), 13),
             Kind::Or => (Infix::Chain(Chain::Or), 14),
             Kind::OrElse | Kind::Defaults => (Infix::Fallback, 15),
@@ -168,6 +171,7 @@ impl Parser<'_> {
             Infix::PipeForward => piped(left, self.binary(level - 1)?),
             Infix::PipeBack => piped(self.binary(level)?, left),
             Infix::Fallback => ExprKind::Fallback(Box::new([left, self.binary(1)?])),
+            Infix::FallbackAfterCast => ExprKind::Fallback(Box::new([left, self.expression()?])),
             Infix::IsUnknown => left.opaque().kind,
             Infix::Assign => ExprKind::Assign(Box::new([left, self.expression()?])),
             Infix::Update => ExprKind::Update(Box::new([left, self.expression()?])),
@@ -193,13 +197,19 @@ impl Parser<'_> {
             Kind::Abort => Some(Unary::Abort),
             _ => return self.postfix(),
         };
+        let is_negation = self.is(Kind::Minus);
         let reach = if self.is(Kind::Raw) || self.is(Kind::RawSign) { PIPELINE } else { 1 };
         self.at += 1;
         let operand = self.binary(reach)?;
         let kind = match operator {
             Some(operator) => ExprKind::Unary(operator, Box::new(operand)),
-            None if operand.literal().is_some() => ExprKind::Literal(Literal::Other),
-            None => operand.opaque().kind,
+            None => match operand.literal() {
+                Some(Literal::Integer(value)) if is_negation => {
+                    ExprKind::Literal(Literal::Integer(value.wrapping_neg()))
+                }
+                Some(_) => ExprKind::Literal(Literal::Other),
+                None => operand.opaque().kind,
+            },
         };
         Ok(Expr { kind, span: self.span_from(start) })
     }

@@ -51,6 +51,10 @@ impl Macros<'_> {
         self.expansions.first().map(|outermost| outermost.call_site)
     }
 
+    pub fn is_in_body(&self) -> bool {
+        self.is_in_definition || !self.expansions.is_empty()
+    }
+
     pub fn note_depth(&mut self, depth: usize) {
         self.deepest = self.deepest.max(depth);
     }
@@ -177,7 +181,10 @@ impl Parser<'_> {
         self.macros.calls += 1;
         self.macros.tokens += definition.body.len();
         if arguments.len() != definition.parameters.len() {
-            return refuse(Cause::MacroArguments);
+            return refuse(Cause::MacroArguments {
+                wanted: definition.parameters.len() as u32,
+                given: arguments.len() as u32,
+            });
         } else if self.macros.expansions.len() >= limits::EXPANSION_DEPTH {
             return refuse(Cause::MacroTooDeep);
         } else if self.macros.tokens > limits::MACRO_TOKENS {

@@ -54,6 +54,9 @@ pub(super) fn parse(text: &str, origins: Option<&Origins>, problems: &mut Vec<Pr
     parser.file
 }
 
+/// The tokens of `func:name`, which can also be read as a field or the end of a comparison.
+const ITEM_HEADING: usize = 3;
+
 /// Cheap to make, since speculation throws most of them away.
 #[derive(Clone, Copy)]
 struct Error {
@@ -65,7 +68,8 @@ struct Error {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Cause {
     Expected(&'static str),
-    MacroArguments,
+    Unclosed,
+    MacroArguments { wanted: u32, given: u32 },
     TooDeep,
     MacroTooDeep,
     MacroTooLarge,
@@ -253,8 +257,14 @@ impl<'a> Parser<'a> {
             let start = self.at;
             if let Err(error) = item(self) {
                 let failed_at = self.at.max(start);
-                self.report(error);
                 self.skip_item(start, failed_at, closer);
+                // The item ran on into the next one, whose first words happened to fit.
+                let ran_on = self.at < failed_at && matches!(error.cause, Cause::Expected(_));
+                self.report(if ran_on {
+                    self.error(Cause::Expected("the end of the item above"))
+                } else {
+                    error
+                });
             }
         }
     }
@@ -267,9 +277,11 @@ impl<'a> Parser<'a> {
         self.at = start;
         loop {
             let (kind, is_past) = (self.peek(0), self.at >= failed_at);
-            let may_stop = is_past && self.at > start;
+            let may_stop = self.at + ITEM_HEADING >= failed_at && self.at > start;
             let is_next = || self.at_item() && self.indent(self.at).is_some_and(|it| it <= indent);
-            if kind == Kind::End || may_stop && (is_next() || kind == closer && open <= 0) {
+            if kind == Kind::End
+                || may_stop && (is_next() || is_past && kind == closer && open <= 0)
+            {
                 return;
             }
             self.at += 1;
@@ -302,9 +314,14 @@ impl<'a> Parser<'a> {
             Cause::Expected(what) => {
                 (ProblemKind::Syntax, format!("expected {what}, found {found}"))
             }
-            Cause::MacroArguments => {
-                (ProblemKind::Syntax, "this macro takes another number of arguments".to_owned())
-            }
+            Cause::MacroArguments { wanted, given } => (
+                ProblemKind::Syntax,
+                format!(
+                    "this macro takes {}, not {given}",
+                    crate::text::counted(wanted as usize, "argument")
+                ),
+            ),
+            Cause::Unclosed => (ProblemKind::Syntax, "this `{` is never closed".to_owned()),
             Cause::TooDeep => {
                 (ProblemKind::Limit, format!("this code nests more than {} deep", limits::NESTING))
             }

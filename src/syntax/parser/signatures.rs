@@ -35,6 +35,9 @@ impl Parser<'_> {
     /// A member of a `trait` or an `impl`, where `func:` is optional.
     pub(super) fn method(&mut self) -> Parsed<()> {
         let attributes = self.attributes()?;
+        if attributes.is_removed {
+            return self.discarding(Parser::method);
+        }
         if self.eat(Kind::Semicolon) || self.eat(Kind::Comma) {
             return Ok(());
         }

@@ -1,6 +1,6 @@
 //! Statements, control flow and patterns.
 
-use super::{Parsed, Parser};
+use super::{Cause, Parsed, Parser};
 use crate::syntax::ast::{
     Arm, Block, Declaration, Expr, Ident, Leave, Loop, Pattern, Repeat, Stmt, StmtKind, Typed,
 };
@@ -8,12 +8,13 @@ use crate::syntax::lexer::Kind;
 
 impl Parser<'_> {
     pub(super) fn block(&mut self) -> Parsed<Block> {
+        let unclosed = self.error(Cause::Unclosed);
         self.expect(Kind::OpenBrace)?;
         self.scoped(|parser| {
             let mut statements = Vec::new();
             while !parser.eat(Kind::CloseBrace) {
                 if parser.is(Kind::End) {
-                    return parser.expected("`}`");
+                    return Err(unclosed);
                 }
                 statements.extend(parser.statement()?);
             }
@@ -42,7 +43,7 @@ impl Parser<'_> {
             if parser.at_item() {
                 return parser.item(attributes, is_pub).map(|()| None);
             }
-            let kind = parser.statement_kind(is_pub)?;
+            let kind = parser.statement_kind(is_pub || parser.surroundings.exports_all)?;
             Ok(kind.map(|kind| Stmt { kind, span: parser.span_from(start) }))
         })
     }
@@ -87,6 +88,13 @@ impl Parser<'_> {
                     return self.discarding(Parser::block).map(|()| None);
                 }
                 StmtKind::Block(self.block()?)
+            }
+            // `try { .. }` and `#include <a>` would parse as expressions, and fail only later.
+            Kind::Ident if self.peek(1) == Kind::OpenBrace && !self.macros.is_in_body() => {
+                return self.expected("a statement");
+            }
+            Kind::Hash if self.surroundings.within.is_none() || !self.touches(1) => {
+                return self.expected("a statement");
             }
             _ => self.simple_statement(is_pub)?,
         };

@@ -1,0 +1,14 @@
+//! Tests that go through the binary. Set `UPDATE_EXPECT=1` to rewrite the generated files.
+
+mod check;
+mod docs;
+mod engines;
+mod fixtures;
+mod input;
+mod modules;
+mod sidecars;
+mod soundness;
+mod support;
+mod workbench;
+#[path = "../../benches/workloads/shapes.rs"]
+mod workloads;
