@@ -14,7 +14,7 @@ use crate::rules::RuleSet;
 use crate::syntax::Span;
 use crate::text::ReadError;
 use crate::timings::Timings;
-use crate::{Error, Report, cfg, polonius};
+use crate::{Error, Report, cfg, limits, polonius};
 
 /// A program that is loaded and lowered, ready for rules to be run on it.
 pub(crate) struct Analysis {
@@ -76,11 +76,23 @@ impl Analysis {
     }
 
     /// The input rows that `goals` depend on.
-    pub fn facts(&mut self, goals: &[RelationId]) -> Inputs {
-        let program = &self.rules.program;
-        let detail = Detail { plain_variables: self.rules.is_inspected, words: self.follows_words };
-        let mut inputs =
-            facts::emit(&mut self.catalog, program, &program.needed_for(goals), detail);
+    pub fn facts(&mut self, goals: &[RelationId]) -> Result<Inputs, Error> {
+        let (program, row_budget) =
+            (&self.rules.program, self.options.max_rows.max(limits::DEFAULT_ROWS));
+        let detail = Detail {
+            plain_variables: self.rules.is_inspected,
+            words: self.follows_words,
+            row_budget,
+        };
+        let inputs = facts::emit(&mut self.catalog, program, &program.needed_for(goals), detail);
+        let mut inputs = inputs.map_err(|body| {
+            let body = &self.catalog.bodies[body];
+            let reason = format!(
+                "`{}` has more than {row_budget} facts; `--max-rows` raises that budget",
+                body.name
+            );
+            Error::path(&self.catalog.workspace.modules[body.module].path, reason)
+        })?;
         let liveness = match self.options.liveness {
             Liveness::Scope => "scope",
             Liveness::Nll => "nll",
@@ -95,7 +107,7 @@ impl Analysis {
             program.find(relation).into_iter().for_each(|id| inputs.cells_mut(id).push(word));
         }
         self.timings.finish("facts");
-        inputs
+        Ok(inputs)
     }
 
     pub fn evaluate(
@@ -118,7 +130,7 @@ impl Analysis {
     /// Derives `goals` with the chosen engine.
     pub fn derive(&mut self, goals: &[RelationId]) -> Result<Database, Error> {
         let inputs = match self.options.engine {
-            Engine::Datafrog => self.facts(goals),
+            Engine::Datafrog => self.facts(goals)?,
             Engine::Polonius => self.facts_with_polonius_verdicts(goals)?,
         };
         self.evaluate(inputs, goals, false)
@@ -130,14 +142,14 @@ impl Analysis {
         let verdicts = polonius::verdict_relations(&self.rules)?;
         // The oracle gets every loan, not just those that our rules think worth following.
         self.rules.requested.extend(verdicts);
-        let inputs = self.facts(&given);
+        let inputs = self.facts(&given)?;
         let database = self.evaluate(inputs, &given, false)?;
         self.rules.requested.retain(|it| !verdicts.contains(it));
         let decided = polonius::solve_each(polonius::by_body(&self.catalog, &database, &given));
         self.timings.finish("polonius-engine");
 
         verdicts.iter().for_each(|&relation| self.rules.program.treat_as_input(relation));
-        let mut inputs = self.facts(goals);
+        let mut inputs = self.facts(goals)?;
         for (relation, cells) in verdicts.into_iter().zip(decided) {
             *inputs.cells_mut(relation) = cells;
         }

@@ -23,7 +23,7 @@ fn every_step_of_every_proof_follows_from_its_rule() {
         let mut analysis =
             Analysis::of_paths(&checker, &[in_repository("tests/fixtures")]).unwrap();
         let goals = report::finding_relations(&analysis.rules).unwrap();
-        let inputs = analysis.facts(&goals);
+        let inputs = analysis.facts(&goals).unwrap();
         let database = analysis.evaluate(inputs.clone(), &goals, true).unwrap();
         let findings =
             analysis.report(&database).unwrap().diagnostics.into_iter().filter_map(|it| it.finding);

@@ -45,7 +45,7 @@ pub(super) fn run(
         return Ok(output.conclude(analysis, Status::CouldNotRun));
     }
     let goals = report::finding_relations(&analysis.rules)?;
-    let inputs = analysis.facts(&goals);
+    let inputs = analysis.facts(&goals)?;
     let database = analysis.evaluate(inputs.clone(), &goals, true)?;
     let report = analysis.report(&database)?;
     let reasons = Proof::new(&analysis.rules.program, &inputs, &database, &analysis.catalog);

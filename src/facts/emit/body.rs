@@ -131,7 +131,9 @@ impl<'a, 'r> Emitter<'a, 'r> {
         Kind::Loan.cell(self.bases.loan + id.index())
     }
 
-    pub fn emit(mut self) {
+    /// `None` if the rows go over their budget, as thousands of fields times thousands of calls can.
+    pub fn emit(mut self) -> Option<()> {
+        let most = self.rows.count.saturating_add(self.detail.row_budget);
         self.variables();
         self.places();
         let has_loans = self.interests.iter().any(|it| it.has_origin);
@@ -151,7 +153,11 @@ impl<'a, 'r> Emitter<'a, 'r> {
             if has_slots {
                 self.values_at(self.point(id), point);
             }
+            if self.rows.count > most {
+                return None;
+            }
         }
+        Some(())
     }
 
     fn variables(&mut self) {

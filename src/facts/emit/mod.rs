@@ -21,15 +21,17 @@ pub(crate) struct Detail {
     pub plain_variables: bool,
     /// Treat 64-bit integers as slots, since they may be arenas or handles.
     pub words: bool,
+    /// The most rows that one body may have.
+    pub row_budget: u64,
 }
 
-/// Fills those input relations that are `needed`.
+/// Fills those input relations that are `needed`. Fails with the body that has too many rows.
 pub(crate) fn emit(
     catalog: &mut Catalog,
     program: &Program,
     needed: &[bool],
     detail: Detail,
-) -> Inputs {
+) -> Result<Inputs, BodyId> {
     let relation = |name: &&str| program.find(name).expect("the schema is part of every program");
     let relations: Vec<RelationId> = Input::TEXTS.iter().map(relation).collect();
     let Catalog { workspace, bodies, implementations, bases, symbols, .. } = catalog;
@@ -39,12 +41,15 @@ pub(crate) fn emit(
         workspace,
         symbols,
         cells: relations.iter().map(|it| needed[it.index()].then(Vec::new)).collect(),
+        count: 0,
         is_mentioned: vec![false; workspace.function_count()],
     };
     for (index, body) in bodies.iter().enumerate() {
         let function =
             body.function.map_or(FunctionRef::Anonymous(BodyId::new(index)), FunctionRef::Declared);
-        body::Emitter::new(&mut rows, body, function, bases[index], detail).emit();
+        body::Emitter::new(&mut rows, body, function, bases[index], detail)
+            .emit()
+            .ok_or(BodyId::new(index))?;
     }
     signatures::emit(&mut rows, bodies, implementations);
     link::emit(&mut rows);
@@ -53,7 +58,7 @@ pub(crate) fn emit(
     for (relation, cells) in relations.into_iter().zip(rows.cells) {
         *inputs.cells_mut(relation) = cells.unwrap_or_default();
     }
-    inputs
+    Ok(inputs)
 }
 
 struct Rows<'a> {
@@ -61,6 +66,7 @@ struct Rows<'a> {
     symbols: &'a mut Symbols,
     /// `None` for a relation that nothing reads.
     cells: Vec<Option<Vec<Cell>>>,
+    count: u64,
     /// For each declared function, whether some row has it.
     is_mentioned: Vec<bool>,
 }
@@ -72,6 +78,7 @@ impl Rows<'_> {
 
     #[inline]
     fn add<const WIDTH: usize>(&mut self, relation: Input, row: [Cell; WIDTH]) {
+        self.count += 1;
         if let Some(cells) = &mut self.cells[relation as usize] {
             cells.extend_from_slice(&row);
         }
