@@ -17,10 +17,14 @@ pub struct Error(pub(crate) Cause);
 pub(crate) enum Cause {
     #[error("{0}")]
     Message(String),
-    #[error("{}", .0.iter().map(|it| format!("{}: {}", it.site, it.message)).collect::<Vec<_>>().join("\n"))]
+    #[error("{}", lines(.0))]
     Rules(Vec<RuleError>),
     #[error("cannot write the output: {0}")]
     Output(std::io::Error),
+}
+
+fn lines(errors: &[RuleError]) -> String {
+    errors.iter().map(|it| format!("{}: {}", it.site, it.message)).collect::<Vec<_>>().join("\n")
 }
 
 impl Error {

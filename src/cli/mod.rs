@@ -57,9 +57,8 @@ enum Command {
     #[command(after_help = dump::EXAMPLES)]
     Dump(dump::Arguments),
     /// Print the rows that match a rule body
-    #[command(
-        after_help = "Example:\n  npk-facts query 'loan_live_at(L, P), !loan_killed_at(L, P)' a.npk"
-    )]
+    #[command(after_help = "Example:
+  npk-facts query 'loan_live_at(L, P), !loan_killed_at(L, P)' a.npk")]
     Query(query::Arguments),
     /// Print a code's documentation, with a bad and a good example
     #[command(after_help = "Example:\n  npk-facts explain ARIA-026")]
@@ -70,23 +69,23 @@ enum Command {
     /// Copy out the built-in rules, or validate your own
     #[command(
         subcommand,
-        after_help = "Examples:\n  npk-facts rules export my-rules\n  npk-facts rules check mine.dl"
+        after_help = "Examples:
+  npk-facts rules export my-rules
+  npk-facts rules check mine.dl"
     )]
     Rules(rules::Command),
     /// List the diagnostics gained and lost under the given rule options
-    #[command(
-        after_help = "Examples:\n  npk-facts diff --liveness nll src/\n  npk-facts diff --rules-dir my-rules src/"
-    )]
+    #[command(after_help = "Examples:
+  npk-facts diff --liveness nll src/
+  npk-facts diff --rules-dir my-rules src/")]
     Diff(diff::Arguments),
     /// Run the rules on folders of facts, ours or rustc's
-    #[command(
-        after_help = "Example:\n  RUSTC_BOOTSTRAP=1 rustc -Znll-facts a.rs; npk-facts solve nll-facts"
-    )]
+    #[command(after_help = "Example:
+  RUSTC_BOOTSTRAP=1 rustc -Znll-facts a.rs; npk-facts solve nll-facts")]
     Solve(solve::Arguments),
     /// Print shell completions
-    #[command(
-        after_help = "Example:\n  npk-facts completions bash > ~/.local/share/bash-completion/completions/npk-facts"
-    )]
+    #[command(after_help = "Example:
+  npk-facts completions bash > ~/.local/share/bash-completion/completions/npk-facts")]
     Completions { shell: clap_complete::Shell },
 }
 

@@ -24,7 +24,8 @@ pub(super) struct Shared {
     #[arg(long, value_name = "DIR", global = true)]
     rules_dir: Option<PathBuf>,
     /// Use this many threads [default: one for each core, up to 8]
-    #[arg(long, short, value_name = "N", global = true, value_parser = clap::value_parser!(u64).range(1..=MOST_JOBS))]
+    #[arg(long, short, value_name = "N", global = true)]
+    #[arg(value_parser = clap::value_parser!(u64).range(1..=MOST_JOBS))]
     jobs: Option<u64>,
     /// Stop a rule that derives more rows than this
     #[arg(long, value_name = "N", global = true, default_value_t = limits::DEFAULT_ROWS)]

@@ -6,6 +6,7 @@ use std::sync::mpsc;
 use std::thread::JoinHandle;
 use std::time::Duration;
 
+use anstream::{AutoStream, ColorChoice};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use crate::Error;
@@ -63,7 +64,13 @@ impl Output {
         &mut self,
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<(), Error> {
-        self.send(anstream::stdout().lock(), write)
+        if AutoStream::choice(&io::stdout()) != ColorChoice::Never {
+            return self.send(anstream::stdout().lock(), write);
+        }
+        // Stripping as it goes would take a system call for each coloured stretch.
+        let mut plain = AutoStream::never(Vec::new());
+        write(&mut plain).map_err(Error::output)?;
+        self.write(|out| out.write_all(&plain.into_inner()))
     }
 
     fn send(

@@ -45,6 +45,11 @@ impl Interner {
         cell
     }
 
+    /// In the order of their cells.
+    pub fn texts(&self) -> impl Iterator<Item = &str> {
+        self.texts.iter().map(SmolStr::as_str)
+    }
+
     pub fn resolve(&self, cell: Cell) -> &str {
         &self.texts[cell as usize]
     }

@@ -91,51 +91,61 @@ impl<Sink: FnMut(&[Cell]) -> ControlFlow<()>> Join<'_, Sink> {
         lookup: &Lookup,
         mut visit: impl FnMut(&mut Self) -> ControlFlow<()>,
     ) -> bool {
-        let mut start = [0; MAX_COLUMNS];
-        let mut length = 0;
-        for term in lookup.key.iter().chain(&lookup.lowest) {
-            start[length] = self.registers[term.index()];
-            length += 1;
-        }
-        let (start, key) = (&start[..length], &start[..lookup.key.len()]);
-        let highest = lookup.highest.map(|term| self.registers[term.index()]);
-        let width = lookup.order.len().max(1);
-
         let sources = self.sources;
-        let mut broke_off = false;
-        let mut scan = |batch: &[Cell]| {
-            let mut rest = seek(batch, width, start);
-            while let Some((row, later)) = rest.split_at_checked(width) {
-                rest = later;
-                let in_key = key.iter().zip(row).all(|(wanted, cell)| wanted == cell);
-                if !in_key || highest.is_some_and(|highest| row[key.len()] > highest) {
-                    break;
-                }
-                self.fuel = self.fuel.saturating_sub(1);
-                for &(position, term) in &lookup.binds {
-                    self.registers[term.index()] = row[position];
-                }
-                let agrees =
-                    lookup.checks.iter().all(|&(at, it)| row[at] == self.registers[it.index()]);
-                if agrees && visit(self).is_break() {
-                    broke_off = true;
-                    return ControlFlow::Break(());
-                }
-            }
-            ControlFlow::Continue(())
-        };
+        let mut outcome = ControlFlow::Continue(());
         match &sources[at] {
             Source::Complete(table, index) => {
-                let index = index.get_or_init(|| table.index(&lookup.order));
-                let _ = scan(index.bucket(key.first().copied()));
+                let first = lookup.key.first().map(|term| self.registers[term.index()]);
+                let rows = index.get_or_init(|| table.index(&lookup.order)).bucket(first);
+                // Most probes find nothing, so that case is kept short.
+                if !rows.is_empty() {
+                    outcome = self.scan(rows, lookup, &mut visit);
+                }
             }
             Source::Growing(rows) if lookup.recent_only => {
-                rows.with_recent(&mut |batch| _ = scan(batch));
+                rows.with_recent(&mut |batch| outcome = self.scan(batch, lookup, &mut visit));
             }
-            Source::Growing(rows) => rows.with_batches(&mut scan),
+            Source::Growing(rows) => rows.with_batches(&mut |batch| {
+                outcome = self.scan(batch, lookup, &mut visit);
+                outcome
+            }),
             Source::Nothing => {}
         }
-        broke_off
+        outcome.is_break()
+    }
+
+    #[inline]
+    fn scan(
+        &mut self,
+        sorted: &[Cell],
+        lookup: &Lookup,
+        visit: &mut impl FnMut(&mut Self) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        let mut start = [0; MAX_COLUMNS];
+        start
+            .iter_mut()
+            .zip(&lookup.key)
+            .for_each(|(cell, term)| *cell = self.registers[term.index()]);
+        let (length, width) = (lookup.key.len(), lookup.order.len().max(1));
+        lookup.lowest.iter().for_each(|term| start[length] = self.registers[term.index()]);
+        let highest = lookup.highest.map(|term| self.registers[term.index()]);
+
+        let mut rest = seek(sorted, width, &start[..length + usize::from(lookup.lowest.is_some())]);
+        while let Some((row, later)) = rest.split_at_checked(width) {
+            rest = later;
+            let in_key = start[..length].iter().zip(row).all(|(wanted, cell)| wanted == cell);
+            if !in_key || highest.is_some_and(|highest| row[length] > highest) {
+                break;
+            }
+            self.fuel = self.fuel.saturating_sub(1);
+            for &(position, term) in &lookup.binds {
+                self.registers[term.index()] = row[position];
+            }
+            if lookup.checks.iter().all(|&(at, it)| row[at] == self.registers[it.index()]) {
+                visit(self)?;
+            }
+        }
+        ControlFlow::Continue(())
     }
 
     fn test(&self, constraint: &Constraint) -> bool {

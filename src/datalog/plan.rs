@@ -4,8 +4,6 @@
 //! then always takes the atom with the most known ids, the earliest on a tie, and applies
 //! each negation and comparison as soon as it can. So a rule's author can tell what will run.
 
-use smallvec::SmallVec;
-
 use super::program::{Atom, Constraint, Operator, RelationId, Rule, TermId, Test};
 use super::table::Order;
 
@@ -20,13 +18,13 @@ pub(super) enum Start {
 }
 
 /// Pairs of a position in the index's rows and a term.
-type Positions = SmallVec<[(usize, TermId); 4]>;
+type Positions = Vec<(usize, TermId)>;
 
 pub(super) struct Lookup {
     pub relation: RelationId,
     pub order: Order,
     /// Known terms for the first columns of `order`.
-    pub key: SmallVec<[TermId; 4]>,
+    pub key: Vec<TermId>,
     /// Inclusive bounds on the column after the key. Their comparisons are still tested.
     pub lowest: Option<TermId>,
     pub highest: Option<TermId>,

@@ -2,8 +2,6 @@
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use smallvec::SmallVec;
-
 use super::cell::Cell;
 
 /// Calls `$function::<WIDTH>`, so that rows of a width known only now can be arrays.
@@ -21,7 +19,7 @@ macro_rules! with_width {
 pub(super) use with_width;
 
 /// A permutation of a relation's columns: the order in which an index stores and sorts them.
-pub(super) type Order = SmallVec<[usize; 6]>;
+pub(super) type Order = Vec<usize>;
 
 pub(super) fn is_natural(order: &[usize]) -> bool {
     order.iter().enumerate().all(|(position, &column)| position == column)
@@ -53,6 +51,30 @@ pub(super) fn sort_distinct<const WIDTH: usize>(cells: &mut [Cell]) -> usize {
         }
     }
     distinct
+}
+
+/// Puts rows in the order of their first cells by counting, if those are dense ids. That keeps the
+/// order of equal ones, so it usually leaves nothing for a comparison sort to do.
+fn group_by_first<const WIDTH: usize>(cells: &mut Vec<Cell>) {
+    let rows = cells.as_chunks::<WIDTH>().0;
+    if rows.len() < 256 || rows.is_sorted_by_key(|row| row[0]) {
+        return;
+    }
+    let (lowest, highest) =
+        rows.iter().fold((Cell::MAX, 0), |(low, high), row| (low.min(row[0]), high.max(row[0])));
+    if (highest - lowest) as usize > 8 * rows.len() {
+        return;
+    }
+    let mut starts = vec![0u32; (highest - lowest) as usize + 1];
+    rows.iter().for_each(|row| starts[(row[0] - lowest) as usize] += 1);
+    starts.iter_mut().fold(0, |before, start| before + std::mem::replace(start, before));
+    let mut grouped = vec![[0; WIDTH]; rows.len()];
+    for row in rows {
+        let next = &mut starts[(row[0] - lowest) as usize];
+        grouped[*next as usize] = *row;
+        *next += 1;
+    }
+    *cells = grouped.into_flattened();
 }
 
 /// The rows from the first one that does not sort before `key`.
@@ -98,6 +120,7 @@ struct Directory {
 
 impl Index {
     fn sorted(width: usize, mut cells: Vec<Cell>) -> Index {
+        with_width!(width, group_by_first(&mut cells));
         let distinct = with_width!(width, sort_distinct(&mut cells));
         cells.truncate(distinct * width);
         Index { width, cells, directory: OnceLock::new() }
@@ -122,7 +145,10 @@ impl Index {
         let shift = (0..31).find(|shift| (spread >> shift) as usize <= most_buckets).unwrap_or(31);
         let mut starts = Vec::with_capacity((spread >> shift) as usize + 2);
         for at in (0..self.cells.len()).step_by(self.width) {
-            starts.resize(((self.cells[at] - lowest) >> shift) as usize + 1, at as u32);
+            let bucket = ((self.cells[at] - lowest) >> shift) as usize;
+            while starts.len() <= bucket {
+                starts.push(at as u32);
+            }
         }
         starts.push(self.cells.len() as u32);
         Directory { lowest, shift, starts }

@@ -135,6 +135,19 @@ pub(super) struct Symbols {
 }
 
 impl Symbols {
+    /// Adds the words and functions of `other`, and returns the way from its cells to these.
+    pub fn absorb(&mut self, other: &Symbols, declared: usize) -> impl Fn(Cell) -> Cell + use<> {
+        let words: Vec<Cell> = other.words.texts().map(|it| self.words.intern(it)).collect();
+        let functions: Vec<Cell> =
+            other.other_functions.iter().map(|it| self.function(it.clone(), declared)).collect();
+        let first_function = Kind::Function.cell(declared);
+        // No number that lowering writes falls in either range.
+        move |cell| {
+            let function = || functions.get(cell.wrapping_sub(first_function) as usize);
+            words.get(cell as usize).or_else(function).copied().unwrap_or(cell)
+        }
+    }
+
     /// Declared functions come first, so the others are numbered from `declared` on.
     pub fn function(&mut self, function: FunctionRef, declared: usize) -> Cell {
         Kind::Function.cell(match function {

@@ -29,13 +29,14 @@ named!(
         FromClause = "from_clause", DestroysArenaAttribute = "destroys_arena_attribute",
         Implements = "implements",
 
-        Point = "point", PointOrder = "point_order", ExitEdge = "exit_edge", Skipped = "skipped",
+        Point = "point", PointOrder = "point_order", ValueEdge = "value_edge", Skipped = "skipped",
         Aborts = "aborts", Returning = "returning", AwaitAt = "await_at", Call = "call",
-        DynamicCall = "dynamic_call", ResultTested = "result_tested", ResultOrigin = "result_origin",
-        InlineBorrowArgument = "inline_borrow_argument", TemporaryArgument = "temporary_argument",
+        DynamicCall = "dynamic_call", ResultTested = "result_tested",
+        ResultOrigin = "result_origin", InlineBorrowArgument = "inline_borrow_argument",
+        TemporaryArgument = "temporary_argument",
 
-        Variable = "variable", VariableMemory = "variable_memory", BorrowVariable = "borrow_variable",
-        ResultVariable = "result_variable",
+        Variable = "variable", VariableMemory = "variable_memory",
+        BorrowVariable = "borrow_variable", ResultVariable = "result_variable",
         VariableInArm = "variable_in_arm", VarLeavesScopeAt = "var_leaves_scope_at",
         VarStaysInScopeAt = "var_stays_in_scope_at", Place = "place", PlaceStep = "place_step",
         PlaceElement = "place_element", PlaceSlot = "place_slot", WriteAt = "write_at",
@@ -48,9 +49,9 @@ named!(
         Assigned = "assigned", Expired = "expired", Copy = "copy", ReadAt = "read_at",
         Dereferenced = "dereferenced", AddressOf = "address_of", ClosureAt = "closure_at",
         BoxedAt = "boxed_at", NullAt = "null_at", EqualAt = "equal_at", UnequalAt = "unequal_at",
-        UntrackedAt = "untracked_at", Argument = "argument",
-        ArgumentExposes = "argument_exposes", ArgumentVariable = "argument_variable",
-        CallResult = "call_result", ParameterSlot = "parameter_slot", Returned = "returned",
+        UntrackedAt = "untracked_at", Argument = "argument", ArgumentExposes = "argument_exposes",
+        ArgumentVariable = "argument_variable", CallResult = "call_result",
+        ParameterSlot = "parameter_slot", Returned = "returned",
 
         Condition = "condition", ConditionEdge = "condition_edge", ConditionSet = "condition_set",
         ZeroParameter = "zero_parameter", LiteralArgument = "literal_argument",
@@ -58,6 +59,7 @@ named!(
         Module = "module", ModulePart = "module_part", ModulePartlyKnown = "module_partly_known",
         Import = "import", ImportTarget = "import_target", ImportBuiltIn = "import_built_in",
         ImportRejected = "import_rejected", ImportName = "import_name", Declaration = "declaration",
-        DeclarationIsExtern = "declaration_is_extern", Export = "export", ExportOther = "export_other",
+        DeclarationIsExtern = "declaration_is_extern", Export = "export",
+        ExportOther = "export_other",
     }
 );

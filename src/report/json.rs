@@ -5,7 +5,8 @@ use serde_json::{Value, json};
 use super::{Diagnostic, Label, Report};
 
 pub(crate) fn report(report: &Report) -> Value {
-    json!({ "files": report.files(), "diagnostics": report.diagnostics().iter().map(diagnostic).collect::<Value>() })
+    let diagnostics: Value = report.diagnostics().iter().map(diagnostic).collect();
+    json!({ "files": report.files(), "diagnostics": diagnostics })
 }
 
 pub(crate) fn diagnostic(diagnostic: &Diagnostic) -> Value {
@@ -25,5 +26,10 @@ pub(crate) fn diagnostic(diagnostic: &Diagnostic) -> Value {
 }
 
 fn label(label: &Label) -> Value {
-    json!({ "file": label.file(), "line": label.line(), "column": label.column(), "message": label.message() })
+    json!({
+        "file": label.file(),
+        "line": label.line(),
+        "column": label.column(),
+        "message": label.message(),
+    })
 }

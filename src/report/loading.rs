@@ -111,7 +111,8 @@ fn unusable_sidecar(Trouble { path, cause }: &Trouble, at: Label) -> Diagnostic 
         }
         Cause::Version(version) => {
             let message = format!(
-                "summary schema mismatch: `{name}` is sidecar version {version}, which is not supported (expected version {})",
+                "summary schema mismatch: `{name}` is sidecar version {version}, \
+                 which is not supported (expected version {})",
                 sidecar::VERSION
             );
             Diagnostic::error("ARIA-057", message, at)

@@ -46,7 +46,8 @@ fn rule(code: &str) -> Value {
 
 fn result(diagnostic: &Diagnostic, rule_index: usize) -> Value {
     let related = diagnostic.related().iter().enumerate().map(|(id, label)| {
-        json!({ "id": id, "physicalLocation": location(label), "message": { "text": label.message() } })
+        let message = json!({ "text": label.message() });
+        json!({ "id": id, "physicalLocation": location(label), "message": message })
     });
     let help = diagnostic.help().map(|help| format!("\nhelp: {help}")).unwrap_or_default();
     json!({
@@ -70,6 +71,9 @@ fn location(label: &Label) -> Value {
     let end = label.end();
     json!({
         "artifactLocation": { "uri": uri },
-        "region": { "startLine": label.line(), "startColumn": label.column(), "endLine": end.line, "endColumn": end.column },
+        "region": {
+            "startLine": label.line(), "startColumn": label.column(),
+            "endLine": end.line, "endColumn": end.column,
+        },
     })
 }

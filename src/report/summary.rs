@@ -61,6 +61,7 @@ pub(crate) fn json(evidence: Evidence) -> Value {
                 evidence.catalog.function_cell(id),
                 evidence.label_in(module_id, function.name.span, ""),
             );
+            let is_fresh = evidence.rows::<1>("returns_fresh_allocation", &[cell]).next().is_some();
             let mut summary = json!({
                 "name": function.display_name().as_str(),
                 "mangled": mangled(module, function),
@@ -68,7 +69,7 @@ pub(crate) fn json(evidence: Evidence) -> Value {
                 "line": at.line(),
                 "is_extern": matches!(function.body, FunctionBody::Absent),
                 "return_borrow_source_param": return_source(evidence, id).map(|(index, _)| index),
-                "returns_fresh_allocation": evidence.rows::<1>("returns_fresh_allocation", &[cell]).next().is_some(),
+                "returns_fresh_allocation": is_fresh,
             });
             for (field, relation) in PARAMETER_LISTS {
                 summary[field] =

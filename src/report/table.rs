@@ -83,7 +83,8 @@ impl<'a> Table<'a> {
             .iter()
             .map(|row| self.relation.columns.iter().zip(*row).map(cell).collect::<Value>());
         let columns: Value = self.relation.columns.iter().map(|it| it.name.as_str()).collect();
-        json!({ "name": self.relation.name.as_str(), "columns": columns, "rows": rows.collect::<Value>() })
+        let rows: Value = rows.collect();
+        json!({ "name": self.relation.name.as_str(), "columns": columns, "rows": rows })
     }
 }
 

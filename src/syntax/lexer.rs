@@ -1,5 +1,7 @@
 //! Text to tokens. Each opening bracket learns where it closes, which makes lookahead cheap.
 
+use std::ops::Range;
+
 use logos::Logos;
 
 use super::Span;
@@ -80,12 +82,13 @@ impl Token {
 
 /// The last token is always [`Kind::End`]. A template becomes its two ends, and between them a
 /// pair of braces around the tokens of each interpolation.
-pub(super) fn lex(text: &str) -> Vec<Token> {
-    let mut tokens: Vec<Token> = Vec::with_capacity(text.len() / 4);
+pub(super) fn lex(text: &str, part: Range<usize>) -> Vec<Token> {
+    let mut tokens: Vec<Token> = Vec::with_capacity(part.len() / 3);
     let mut open: [Vec<usize>; 3] = Default::default();
     // For each template that is being interpolated, the index of the `&{`.
     let mut interpolations: Vec<usize> = Vec::new();
-    let mut lexer = Kind::lexer(text);
+    let mut lexer = Kind::lexer(&text[..part.end]);
+    lexer.bump(part.start);
     while let Some(kind) = lexer.next() {
         let mut kind = kind.unwrap_or(Kind::Invalid);
         let span = Span::new(lexer.span());
@@ -190,8 +193,8 @@ mod tests {
 
     #[test]
     fn templates_nest_and_ranges_are_not_floats() {
-        let kinds: Vec<Kind> =
-            lex("`a \\` &{ `&{0..9}` } // b`").iter().map(|it| it.kind).collect();
+        let text = "`a \\` &{ `&{0..9}` } // b`";
+        let kinds: Vec<Kind> = lex(text, 0..text.len()).iter().map(|it| it.kind).collect();
         use Kind::*;
         let inner = [TemplateStart, OpenBrace, Integer, DotDot, Integer, CloseBrace, TemplateEnd];
         let expected = [&[TemplateStart, OpenBrace][..], &inner, &[CloseBrace, TemplateEnd, End]];

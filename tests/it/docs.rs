@@ -55,8 +55,8 @@ fn each_codes_bad_example_gets_it_and_its_good_one_is_clean() {
 /// Saves each named block as a file, and runs each `$` line of a `console` block. The output must
 /// have the lines shown after it, in order. `...` stands for what is left out.
 #[cfg(unix)]
-fn follow(markdown: &str) -> usize {
-    let project = Project::new(&[("examples/tally.npk", &page("examples/tally.npk"))]);
+fn follow(markdown: &str, files: &[(&str, &str)]) -> usize {
+    let project = Project::new(files);
     let binary = std::path::Path::new(env!("CARGO_BIN_EXE_npk-facts"));
     let path = format!("{}:{}", binary.parent().unwrap().display(), std::env::var("PATH").unwrap());
     let mut commands = 0;
@@ -91,8 +91,9 @@ fn follow(markdown: &str) -> usize {
 #[cfg(unix)]
 #[test]
 fn the_commands_in_the_docs_work_as_typed() {
-    assert!(follow(&page("docs/tutorial.md")) >= 6);
-    assert!(follow(&page("docs/commands.md")) >= 3);
+    assert!(follow(&page("docs/tutorial.md"), &[]) >= 6);
+    let example = [("examples/tally.npk", &*page("examples/tally.npk"))];
+    assert!(follow(&page("docs/commands.md"), &example) >= 3);
     let shown = blocks(&page("README.md")).find(|block| block.0 == "text").unwrap().2.to_owned();
     run_in(repository(), &["check", "examples/tally.npk"]).exits(1).prints(&shown);
 }

@@ -68,8 +68,9 @@ impl<'a> Builder<'a> {
     pub fn unknown_call(&self, value: Value<'a>, since: PointId) -> Option<PointId> {
         let result = self.body.variable_of(value.place?).place;
         (since.index()..self.next_point().index()).rev().map(PointId::new).find(|&point| {
-            matches!(&self.body.graph[point].operation, Operation::Call(call)
-                if call.result == Some(result) && matches!(call.callee, Callee::Unresolved(_) | Callee::Indirect))
+            let Operation::Call(call) = &self.body.graph[point].operation else { return false };
+            call.result == Some(result)
+                && matches!(call.callee, Callee::Unresolved(_) | Callee::Indirect)
         })
     }
 

@@ -13,6 +13,7 @@ mod scopes;
 mod shapes;
 mod statements;
 mod stores;
+mod temporaries;
 
 use indicatif::ProgressBar;
 use rayon::prelude::*;
@@ -34,6 +35,8 @@ pub(crate) struct Bodies {
 pub(crate) fn lower(resolver: &Resolver, follows_words: bool, progress: &ProgressBar) -> Bodies {
     let workspace = resolver.workspace;
     let context = |module: ModuleId| Context { resolver, module, follows_words };
+    let has_imports =
+        workspace.iter().any(|(id, module)| !module.is_named && id != workspace.prelude);
     let mut all = Bodies::default();
     let mut is_queued = vec![false; workspace.function_count()];
     let mut wave: Vec<FunctionId> =
@@ -59,7 +62,8 @@ pub(crate) fn lower(resolver: &Resolver, follows_words: bool, progress: &Progres
                 Err(name) => all.too_large.push(name),
             }
         }
-        for (_, point) in all.bodies[known..].iter().flat_map(Body::points) {
+        for (_, point) in all.bodies[known..].iter().filter(|_| has_imports).flat_map(Body::points)
+        {
             if let Operation::Call(call) = &point.operation
                 && let Callee::Known(target) = call.callee
                 && !std::mem::replace(&mut is_queued[target.function.index()], true)

@@ -193,7 +193,10 @@ impl<'a> Builder<'a> {
         let branch = self.emit(Operation::Branch(None), subject.span);
         // A `pick` must be exhaustive, so its last pattern takes all that is left. Integers
         // alone cannot be, though.
-        let is_integer = |arm: &Arm| matches!(&arm.pattern, Pattern::Value(it) if matches!(it.literal(), Some(Literal::Integer(_))));
+        let is_integer = |arm: &Arm| match &arm.pattern {
+            Pattern::Value(it) => matches!(it.literal(), Some(Literal::Integer(_))),
+            _ => false,
+        };
         let can_miss = arms.iter().all(is_integer);
         let (mut exits, mut labels) = (Frontier::new(), rustc_hash::FxHashMap::default());
         let jumps = self.breakable(false, |this| {

@@ -127,7 +127,10 @@ impl Arguments {
                         .iter()
                         .map(|it| json!({ "name": it.name.as_str(), "type": it.ty.name.as_str() }));
                     let (name, columns) = (it.name.as_str(), columns.collect::<Value>());
-                    json!({ "name": name, "columns": columns, "kind": kind(it), "file": it.site.file.name, "doc": it.doc })
+                    json!({
+                        "name": name, "columns": columns, "kind": kind(it),
+                        "file": it.site.file.name, "doc": it.doc,
+                    })
                 };
                 output
                     .write_json(&json!({ "relations": relations.map(describe).collect::<Value>() }))

@@ -1,27 +1,15 @@
-//! One body's points, calls, variables and places.
+//! One body's points and calls, and the cells of everything in it.
 
+use super::variables::Interest;
 use super::{Detail, Rows, number};
 use crate::cfg::{
     Argument, Body, Call, Callee, Class, Flaw, LoanId, Operation, PlaceId, Point, PointId, Source,
-    Storage, VariableId, VariableKind,
+    Storage, VariableId,
 };
 use crate::datalog::Cell;
 use crate::facts::catalog::{Bases, FunctionRef, Kind};
 use crate::facts::schema::Input;
-use crate::syntax::ast::{Leave, Memory, Mode};
-
-/// What the rules could want to know of a variable.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Interest {
-    /// It can hold loans.
-    pub has_origin: bool,
-    /// Something borrows it or points to it.
-    pub is_referred_to: bool,
-    /// Its address is taken or a closure changes it, so it can change without being named.
-    pub is_shared: bool,
-    pub is_moved: bool,
-    pub has_slots: bool,
-}
+use crate::syntax::ast::{Leave, Mode};
 
 pub(super) struct Emitter<'a, 'r> {
     pub rows: &'a mut Rows<'r>,
@@ -29,7 +17,7 @@ pub(super) struct Emitter<'a, 'r> {
     pub function: Cell,
     pub detail: Detail,
     bases: Bases,
-    interests: Vec<Interest>,
+    pub interests: Vec<Interest>,
 }
 
 impl<'a, 'r> Emitter<'a, 'r> {
@@ -44,66 +32,6 @@ impl<'a, 'r> Emitter<'a, 'r> {
         let mut emitter = Emitter { rows, body, function, detail, bases, interests: Vec::new() };
         emitter.interests = emitter.survey();
         emitter
-    }
-
-    fn survey(&self) -> Vec<Interest> {
-        let Body { places, variables, graph, loans, .. } = self.body;
-        let mut interests = vec![Interest::default(); variables.len()];
-        let root = |place: PlaceId| places[place].variable.index();
-        let mut has_loans_in_values = false;
-        for point in graph.node_weights() {
-            match &point.operation {
-                Operation::Assign { source: Source::Move(place), .. } => {
-                    interests[root(*place)].is_moved = true
-                }
-                Operation::Assign { source: Source::Address(place), .. } => {
-                    interests[root(*place)].is_referred_to = true;
-                    interests[root(places[*place].slot)].is_referred_to = true;
-                    interests[root(places[*place].slot)].is_shared = true;
-                }
-                Operation::Assign { source: Source::Pin(_), .. } => has_loans_in_values = true,
-                Operation::Assign { source: Source::Closure(captured), .. } => {
-                    for place in captured.iter().filter_map(|&it| loans[it].place) {
-                        has_loans_in_values = true;
-                        interests[root(places[place].slot)].is_shared = true;
-                    }
-                }
-                _ => {}
-            }
-        }
-        loans
-            .iter()
-            .filter_map(|loan| loan.place)
-            .for_each(|it| interests[root(it)].is_referred_to = true);
-        for (place, data) in places.iter() {
-            let (variable, interest) =
-                (&variables[data.variable], &mut interests[data.variable.index()]);
-            interest.has_slots |= self.is_slot(place);
-            interest.is_referred_to |= variable.memory.is_wild();
-            interest.has_origin |= variable.borrow.is_some()
-                || has_loans_in_values
-                    && self.can_carry_loans(place)
-                    && data.storage == Storage::Frame;
-        }
-        interests
-    }
-
-    pub fn can_carry_loans(&self, place: PlaceId) -> bool {
-        matches!(self.body.places[place].class, Class::Pointer | Class::Closure | Class::Unknown)
-    }
-
-    pub fn interest(&self, variable: VariableId) -> Interest {
-        self.interests[variable.index()]
-    }
-
-    pub fn interest_in(&self, place: PlaceId) -> Interest {
-        self.interest(self.body.places[place].variable)
-    }
-
-    fn is_described(&self, variable: VariableId) -> bool {
-        let Interest { has_origin, is_referred_to, is_moved, has_slots, .. } =
-            self.interest(variable);
-        self.detail.plain_variables || has_origin || is_referred_to || is_moved || has_slots
     }
 
     pub fn point(&self, id: PointId) -> Cell {
@@ -131,7 +59,7 @@ impl<'a, 'r> Emitter<'a, 'r> {
         Kind::Loan.cell(self.bases.loan + id.index())
     }
 
-    /// `None` if the rows go over their budget, as thousands of fields times thousands of calls can.
+    /// `None` if the rows go over their budget, as many fields times many calls can.
     pub fn emit(mut self) -> Option<()> {
         let most = self.rows.count.saturating_add(self.detail.row_budget);
         self.variables();
@@ -151,7 +79,7 @@ impl<'a, 'r> Emitter<'a, 'r> {
                 self.moves_at(self.point(id), point);
             }
             if has_slots {
-                self.values_at(self.point(id), point);
+                self.values_at(id, point);
             }
             if self.rows.count > most {
                 return None;
@@ -160,92 +88,15 @@ impl<'a, 'r> Emitter<'a, 'r> {
         Some(())
     }
 
-    fn variables(&mut self) {
-        for (id, variable) in (0..).map(VariableId::new).zip(&self.body.variables) {
-            if !self.is_described(id) {
-                continue;
-            }
-            let cell = self.variable(id);
-            let kind = self.rows.word(match variable.kind {
-                VariableKind::Local => "local",
-                VariableKind::Parameter => "parameter",
-                VariableKind::Temporary => "temporary",
-                VariableKind::Global => "global",
-                VariableKind::Capture => "capture",
-                VariableKind::Result => "result",
-            });
-            self.rows
-                .add(Input::Variable, [cell, self.function, kind, number(variable.depth as usize)]);
-            if variable.memory != Memory::Stack {
-                let memory = self.rows.word(variable.memory.text());
-                self.rows.add(Input::VariableMemory, [cell, memory]);
-            }
-            if variable.is_result && variable.kind == VariableKind::Local {
-                self.rows.add(Input::ResultVariable, [cell]);
-            }
-            if self.interest(id).has_origin {
-                self.holder(id, variable);
-            }
-        }
-        for (index, &id) in self.body.parameters.iter().enumerate() {
-            // A parameter with no slot of its own can still be handed on to a callee that writes.
-            if self.is_described(id)
-                || self.body.places[self.body.variables[id].place].class == Class::Aggregate
-            {
-                self.rows.add(
-                    Input::ParameterVariable,
-                    [self.function, number(index), self.variable(id)],
-                );
-            }
-        }
-    }
-
-    fn places(&mut self) {
-        for (id, place) in self.body.places.iter() {
-            if !self.is_described(place.variable) {
-                continue;
-            }
-            let cell = self.place(id);
-            let class = self.rows.word(match place.class {
-                Class::Plain => "plain",
-                Class::Word => "word",
-                Class::Handle => "handle",
-                Class::Pointer => "pointer",
-                Class::Closure => "closure",
-                Class::Aggregate => "aggregate",
-                Class::Unknown => "unknown",
-            });
-            let storage = self.rows.word(match place.storage {
-                Storage::Frame => "frame",
-                Storage::Borrowed => "borrowed",
-                Storage::Global => "global",
-                Storage::Heap => "heap",
-            });
-            self.rows.add(Input::Place, [cell, self.variable(place.variable), class, storage]);
-            if let Some((parent, step)) = &place.parent {
-                let text = self.rows.word(&smol_str::format_smolstr!("{step}"));
-                self.rows.add(Input::PlaceStep, [cell, self.place(*parent), text]);
-                if step.is_index() {
-                    self.rows.add(Input::PlaceElement, [cell, self.place(*parent)]);
-                }
-            }
-            if place.slot != id {
-                self.rows.add(Input::PlaceSlot, [cell, self.place(place.slot)]);
-            }
-            if self.interest(place.variable).is_moved {
-                self.path(id);
-            }
-        }
-    }
-
     fn control(&mut self, id: PointId, point: &Point) {
         let at = self.point(id);
-        for next in self.body.graph.neighbors(id) {
-            let is_exit = self.body.graph[next].is_skipped && !point.is_skipped;
-            self.rows.add(
-                if is_exit { Input::ExitEdge } else { Input::CfgEdge },
-                [at, self.point(next)],
-            );
+        let is_exit = |next: &PointId| {
+            matches!(point.operation, Operation::Stay { .. })
+                && self.body.graph[*next].is_skipped
+                && !point.is_skipped
+        };
+        for next in self.body.graph.neighbors(id).filter(|next| !is_exit(next)) {
+            self.rows.add(Input::CfgEdge, [at, self.point(next)]);
         }
         if point.is_skipped {
             self.rows.add(Input::Skipped, [at]);

@@ -7,12 +7,18 @@ mod loans;
 mod moves;
 mod signatures;
 mod values;
+mod variables;
+
+use rayon::prelude::*;
 
 use super::catalog::{Catalog, FunctionRef, Symbols};
 use super::schema::Input;
 use crate::cfg::BodyId;
 use crate::datalog::{Cell, Inputs, Program, RelationId, number_cell};
-use crate::modules::Workspace;
+use crate::modules::{FunctionId, Workspace};
+
+/// How many bodies one thread takes at a time.
+const BATCH: usize = 256;
 
 /// How much to say of code that the built-in rules have no use for.
 #[derive(Clone, Copy)]
@@ -35,24 +41,29 @@ pub(crate) fn emit(
     let relation = |name: &&str| program.find(name).expect("the schema is part of every program");
     let relations: Vec<RelationId> = Input::TEXTS.iter().map(relation).collect();
     let Catalog { workspace, bodies, implementations, bases, symbols, .. } = catalog;
-    symbols.imports.clear();
-    symbols.declarations.clear();
-    let mut rows = Rows {
+    let new_rows = || Rows {
         workspace,
-        symbols,
+        symbols: Symbols::default(),
         cells: relations.iter().map(|it| needed[it.index()].then(Vec::new)).collect(),
         count: 0,
-        is_mentioned: vec![false; workspace.function_count()],
+        mentioned: Vec::new(),
     };
-    for (index, body) in bodies.iter().enumerate() {
-        let function =
-            body.function.map_or(FunctionRef::Anonymous(BodyId::new(index)), FunctionRef::Declared);
-        body::Emitter::new(&mut rows, body, function, bases[index], detail)
-            .emit()
-            .ok_or(BodyId::new(index))?;
-    }
+    let batches = bodies.par_chunks(BATCH).enumerate().map(|(batch, bodies)| {
+        let mut rows = new_rows();
+        for (id, body) in (batch * BATCH..).map(BodyId::new).zip(bodies) {
+            let function = body.function.map_or(FunctionRef::Anonymous(id), FunctionRef::Declared);
+            body::Emitter::new(&mut rows, body, function, bases[id.index()], detail)
+                .emit()
+                .ok_or(id)?;
+        }
+        Ok(rows)
+    });
+    let mut rows = new_rows();
+    rows.absorb(batches.collect::<Vec<_>>().into_iter().collect::<Result<_, BodyId>>()?);
     signatures::emit(&mut rows, bodies, implementations);
     link::emit(&mut rows);
+
+    *symbols = rows.symbols;
 
     let mut inputs = Inputs::new(program);
     for (relation, cells) in relations.into_iter().zip(rows.cells) {
@@ -63,15 +74,34 @@ pub(crate) fn emit(
 
 struct Rows<'a> {
     workspace: &'a Workspace,
-    symbols: &'a mut Symbols,
+    symbols: Symbols,
     /// `None` for a relation that nothing reads.
     cells: Vec<Option<Vec<Cell>>>,
     count: u64,
-    /// For each declared function, whether some row has it.
-    is_mentioned: Vec<bool>,
+    /// The declared functions that some row has, with repeats.
+    mentioned: Vec<FunctionId>,
 }
 
 impl Rows<'_> {
+    /// Takes in rows whose symbols were numbered separately. Doing that in order, afterwards, keeps
+    /// the cells the same however many threads there are.
+    fn absorb(&mut self, batches: Vec<Rows>) {
+        let declared = self.workspace.function_count();
+        let renumberings: Vec<_> =
+            batches.iter().map(|it| self.symbols.absorb(&it.symbols, declared)).collect();
+        self.mentioned.extend(batches.iter().flat_map(|it| &it.mentioned));
+        let parts = |relation: usize| {
+            batches.iter().map(move |it| it.cells[relation].as_deref().unwrap_or_default())
+        };
+        self.cells.par_iter_mut().enumerate().for_each(|(relation, cells)| {
+            let Some(cells) = cells else { return };
+            cells.reserve(parts(relation).map(<[Cell]>::len).sum());
+            for (part, renumber) in parts(relation).zip(&renumberings) {
+                cells.extend(part.iter().map(|&cell| renumber(cell)));
+            }
+        });
+    }
+
     fn wants(&self, relation: Input) -> bool {
         self.cells[relation as usize].is_some()
     }
@@ -90,9 +120,9 @@ impl Rows<'_> {
 
     fn function(&mut self, function: FunctionRef) -> Cell {
         if let FunctionRef::Declared(id) = function {
-            self.is_mentioned[id.index()] = true;
+            self.mentioned.push(id);
         }
-        self.symbols.function(function, self.is_mentioned.len())
+        self.symbols.function(function, self.workspace.function_count())
     }
 }
 

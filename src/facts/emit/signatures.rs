@@ -18,11 +18,10 @@ pub(super) fn emit(rows: &mut Rows, bodies: &[Body], implementations: &[(Functio
     }
     let mut is_lowered = vec![false; workspace.function_count()];
     bodies.iter().filter_map(|body| body.function).for_each(|id| is_lowered[id.index()] = true);
-    for (index, is_lowered) in is_lowered.into_iter().enumerate() {
-        if rows.is_mentioned[index] {
-            declared(rows, FunctionId::new(index), is_lowered);
-        }
-    }
+    let mut mentioned = std::mem::take(&mut rows.mentioned);
+    mentioned.sort_unstable();
+    mentioned.dedup();
+    mentioned.into_iter().for_each(|id| declared(rows, id, is_lowered[id.index()]));
     for other in rows.symbols.other_functions.clone() {
         let (name, kind) = match &other {
             FunctionRef::Anonymous(body) => (bodies[body.index()].name.as_str(), "body"),

@@ -8,7 +8,7 @@ use std::fmt::Write;
 use super::body::Emitter;
 use super::number;
 use crate::cfg::{
-    Argument, Call, Class, Operation, PlaceId, Point, Source, Step, Storage, VariableKind,
+    Argument, Call, Class, Operation, PlaceId, Point, PointId, Source, Step, Storage, VariableKind,
 };
 use crate::datalog::Cell;
 use crate::facts::schema::Input;
@@ -82,8 +82,11 @@ impl Emitter<'_, '_> {
         }
     }
 
-    pub fn values_at(&mut self, at: Cell, point: &Point) {
-        let body = self.body;
+    pub fn values_at(&mut self, id: PointId, point: &Point) {
+        let (body, at) = (self.body, self.point(id));
+        body.graph
+            .neighbors(id)
+            .for_each(|next| self.rows.add(Input::ValueEdge, [at, self.point(next)]));
         for read in body.reads(point) {
             self.at_slot(Input::ReadAt, at, read.place);
             self.reach(at, read.place);

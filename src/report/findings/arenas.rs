@@ -88,7 +88,7 @@ pub(super) fn stale_handle(evidence: Evidence, row: &[Cell]) -> Option<Diagnosti
         evidence.label(point.body, evidence.mention(point, handle), remark),
     );
     let help = format!(
-        "destroy the arena after its last use, for instance with `defer {{ raw HandleArena.destroy({arena_name}); }}`"
+        "destroy it after its last use: `defer {{ raw HandleArena.destroy({arena_name}); }}`"
     );
     Some(
         diagnostic

@@ -201,10 +201,9 @@ pub(super) fn bad_binding(evidence: Evidence, row: &[Cell]) -> Option<Diagnostic
         let message = format!(
             "cannot bind the borrow `{name}` to this call: `{callee}` has no borrow summary available"
         );
-        return Some(
-            Diagnostic::error(code, message, evidence.label_on(at, "what this borrows from is not known")?)
-                .with_help("mark the callee `pub` and import its module, or put its `.npksummary` sidecar on the search path"),
-        );
+        let label = evidence.label_on(at, "what this borrows from is not known")?;
+        let help = "mark the callee `pub` and import its module, or its `.npksummary` sidecar";
+        return Some(Diagnostic::error(code, message, label).with_help(help));
     }
     let declaration = evidence
         .quote(variable.body, evidence.body(variable.body).variables[variable.id].declaration);

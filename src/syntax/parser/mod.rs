@@ -24,34 +24,24 @@ use super::{Problem, ProblemKind, Span};
 use crate::limits;
 
 pub(super) fn parse(text: &str, origins: Option<&Origins>, problems: &mut Vec<Problem>) -> File {
-    let tokens = lex(text);
-    let new_parser = || Parser {
-        text,
-        origins,
-        tokens: &tokens,
-        at: 0,
-        depth: 0,
-        braces_end_operands: false,
-        surroundings: items::Surroundings::default(),
-        macros: macros::Macros::default(),
-        file: File::default(),
-        problems: Vec::new(),
-    };
-    let mut parser = new_parser();
-    let parts = parts::split(&tokens);
+    let parts = parts::split(text);
     // Macros and error recovery reach across items, so a file with either is parsed in one go.
-    if !parser.find_macros() && parts.len() > 1 {
-        let files: Option<Vec<File>> =
-            parts.into_par_iter().map(|part| new_parser().flawless(part)).collect();
-        if let Some(files) = files {
-            return files.into_iter().fold(File::default(), File::followed_by);
-        }
+    let flawless = |part: Range<usize>| {
+        let tokens = lex(text, part);
+        let mut parser = Parser::new(text, origins, &tokens);
+        (!parser.find_macros()).then(|| parser.items()).filter(|(_, problems)| problems.is_empty())
+    };
+    if parts.len() > 1
+        && let Some(parsed) = parts.into_par_iter().map(flawless).collect::<Option<Vec<_>>>()
+    {
+        return parsed.into_iter().map(|(file, _)| file).fold(File::default(), File::followed_by);
     }
-    let mut statements = Vec::new();
-    parser.recovering_until(Kind::End, |parser| parser.outer_statement(&mut statements));
-    parser.file.statements.append(&mut statements);
-    problems.append(&mut parser.problems);
-    parser.file
+    let tokens = lex(text, 0..text.len());
+    let mut parser = Parser::new(text, origins, &tokens);
+    parser.find_macros();
+    let (file, mut found) = parser.items();
+    problems.append(&mut found);
+    file
 }
 
 /// The tokens of `func:name`, which can also be read as a field or the end of a comparison.
@@ -92,6 +82,28 @@ struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
+    fn new(text: &'a str, origins: Option<&'a Origins>, tokens: &'a [Token]) -> Self {
+        Parser {
+            text,
+            origins,
+            tokens,
+            at: 0,
+            depth: 0,
+            braces_end_operands: false,
+            surroundings: items::Surroundings::default(),
+            macros: macros::Macros::default(),
+            file: File::default(),
+            problems: Vec::new(),
+        }
+    }
+
+    fn items(mut self) -> (File, Vec<Problem>) {
+        let mut statements = Vec::new();
+        self.recovering_until(Kind::End, |parser| parser.outer_statement(&mut statements));
+        self.file.statements.append(&mut statements);
+        (self.file, self.problems)
+    }
+
     fn token(&self, index: usize) -> Token {
         self.tokens[index.min(self.tokens.len() - 1)]
     }
@@ -238,17 +250,6 @@ impl<'a> Parser<'a> {
     fn outer_statement(&mut self, statements: &mut Vec<Stmt>) -> Parsed<()> {
         statements.extend(self.statement()?);
         Ok(())
-    }
-
-    /// The items in a range of tokens, if they fill it and have no error.
-    fn flawless(mut self, part: Range<usize>) -> Option<File> {
-        let mut statements = Vec::new();
-        self.at = part.start;
-        while self.at < part.end && !self.is(Kind::End) {
-            self.outer_statement(&mut statements).ok()?;
-        }
-        self.file.statements.append(&mut statements);
-        (self.problems.is_empty() && self.at <= part.end).then_some(self.file)
     }
 
     /// Parses items up to `closer`, reporting and skipping each one that is broken.

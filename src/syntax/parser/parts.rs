@@ -3,24 +3,23 @@
 use std::ops::Range;
 
 use crate::syntax::ast::File;
-use crate::syntax::lexer::{Kind, Token};
 
-/// About 7,000 lines. Below that, one thread is done before a second could help.
-const PART_TOKENS: usize = 50_000;
+/// About 3,000 lines. Below that, one thread is done before a second could help.
+const PART_BYTES: usize = 64 << 10;
 
-/// Ranges of tokens that each end in `};` outside any bracket, and together cover the file.
-pub(super) fn split(tokens: &[Token]) -> Vec<Range<usize>> {
-    let (mut parts, mut start, mut at) = (Vec::new(), 0, 0);
-    while tokens.len() - start > 2 * PART_TOKENS && at + 1 < tokens.len() {
-        let is_boundary =
-            tokens[at].kind == Kind::CloseBrace && tokens[at + 1].kind == Kind::Semicolon;
-        if is_boundary && at - start > PART_TOKENS && tokens[at + 2].kind != Kind::Else {
-            parts.push(start..at + 2);
-            start = at + 2;
-        }
-        at = tokens[at].closer().unwrap_or(at + 1);
+const ITEM_END: &str = "\n};\n";
+
+/// Ranges that cover `text`, each ending where a top-level item seems to. If one really ends
+/// inside a bracket, a comment or a string, it will not parse.
+pub(super) fn split(text: &str) -> Vec<Range<usize>> {
+    let (mut parts, mut start) = (Vec::new(), 0);
+    while text.len() - start > 2 * PART_BYTES {
+        let from = text.floor_char_boundary(start + PART_BYTES);
+        let Some(found) = text[from..].find(ITEM_END) else { break };
+        parts.push(start..from + found + ITEM_END.len());
+        start = from + found + ITEM_END.len();
     }
-    parts.push(start..tokens.len());
+    parts.push(start..text.len());
     parts
 }
 

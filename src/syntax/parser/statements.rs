@@ -18,6 +18,7 @@ impl Parser<'_> {
                 }
                 statements.extend(parser.statement()?);
             }
+            statements.shrink_to_fit();
             Ok(Block { statements, end: parser.span_from(parser.at - 1) })
         })
     }

@@ -1,0 +1,155 @@
+//! Expressions whose value is put together in a temporary: from one of several arms, or from parts.
+
+use smallvec::smallvec;
+
+use super::builder::{Builder, Declared};
+use super::conditions::Outcomes;
+use super::expressions::Value;
+use crate::cfg::types::Ty;
+use crate::cfg::{Class, Operation, PlaceId, Source, Step, Storage};
+use crate::syntax::Span;
+use crate::syntax::ast::{self, Block, Expr, FieldKey, StmtKind};
+
+impl<'a> Builder<'a> {
+    /// A temporary that can hold whatever `value` holds.
+    pub fn temporary_like(&mut self, value: Value<'a>, span: Span) -> PlaceId {
+        let temporary = self.temporary(Declared::value(value.ty), span);
+        if let Some(place) = value.place {
+            self.body.places[temporary].class = self.body.places[place].class;
+        }
+        temporary
+    }
+
+    /// Puts one arm's value into the temporary that all arms share, making it when first needed.
+    fn merge_into(&mut self, merged: &mut Option<PlaceId>, value: Value<'a>, span: Span) {
+        let is_followed = value.place.is_some_and(|it| self.body.places[it].class != Class::Plain);
+        if merged.is_none() && is_followed {
+            *merged = Some(self.temporary_like(value, span));
+        }
+        if let Some(merged) = *merged {
+            self.initialize(merged, value, span);
+        }
+    }
+
+    pub fn fallback(
+        &mut self,
+        [tried, default]: &'a [Expr; 2],
+        coalesces: bool,
+        span: Span,
+    ) -> Value<'a> {
+        let start = self.next_point();
+        let mut value = self.value(tried);
+        // `p ?? 0` is the target of the pointer.
+        let is_number = default.literal().is_some_and(|it| it != ast::Literal::Null);
+        if coalesces && is_number && value.is_place && value.ty.is_pointer() {
+            value = self.pointee(value);
+            self.consume(value, tried.span);
+        }
+        value.ty.is_result = false;
+        self.note_tested(start);
+        let mut merged =
+            value.place.filter(|&it| !self.at(it).is_place && self.body.places[it].depth == 0);
+        if merged.is_none() {
+            self.merge_into(&mut merged, value, span);
+        }
+        let branch = self.emit(Operation::Branch(None), span);
+        if let Some(failed) = merged.filter(|&it| self.may_be_pointer(it)) {
+            self.emit(Operation::Null(failed), span);
+        }
+        let default = self.value(default);
+        self.merge_into(&mut merged, default, span);
+        self.flush_reads();
+        self.frontier.push((branch, None));
+        Value { ty: value.ty, ..merged.map_or(Value::PLAIN, |it| self.at(it)) }
+    }
+
+    pub fn conditional(
+        &mut self,
+        [condition, chosen, otherwise]: &'a [Expr; 3],
+        span: Span,
+    ) -> Value<'a> {
+        let Outcomes { when_true, when_false, .. } = self.condition(condition);
+        let (mut merged, mut exits) = (None, smallvec![]);
+        for (entry, arm) in [(when_true, chosen), (when_false, otherwise)] {
+            self.frontier = entry;
+            let value = self.value(arm);
+            self.merge_into(&mut merged, value, span);
+            exits.extend(self.take_frontier());
+        }
+        self.frontier = exits;
+        merged.map_or(Value::PLAIN, |it| self.at(it))
+    }
+
+    pub fn struct_literal(
+        &mut self,
+        ty: &'a ast::Type,
+        fields: &'a [(FieldKey, Expr)],
+        span: Span,
+    ) -> Value<'a> {
+        let ty = Ty::new(ty, self.context.module);
+        if ty.is_result {
+            let mut result = Value::PLAIN;
+            for (key, field) in fields {
+                let value = self.value(field);
+                if matches!(key, FieldKey::Named(name) if name == "val" || name == "value") {
+                    result = Value { is_place: false, ..value };
+                }
+            }
+            return result;
+        }
+        let declared = ty.structure(self.context.resolver).map_or(&[][..], |(_, it)| &it.fields);
+        let step = |position: usize, key: &FieldKey| match (key, declared.get(position)) {
+            (FieldKey::Rest, _) => None,
+            (FieldKey::Named(name), _) => Some(Step::Field(name.clone())),
+            (FieldKey::Positional, Some(field)) => Some(Step::Field(field.name.name.clone())),
+            (FieldKey::Positional, None) => Some(Step::Index(position as i64)),
+        };
+        // `...base` comes first, so that the named fields replace its own.
+        let parts =
+            || fields.iter().enumerate().map(|(position, (key, it))| (step(position, key), it));
+        let mut parts =
+            parts().filter(|it| it.0.is_none()).chain(parts().filter(|it| it.0.is_some()));
+        self.aggregate(ty, &mut parts, span)
+    }
+
+    /// Builds a struct or an array in a temporary. A part without a step is the whole of it.
+    pub fn aggregate(
+        &mut self,
+        ty: Ty<'a>,
+        parts: &mut dyn Iterator<Item = (Option<Step>, &'a Expr)>,
+        span: Span,
+    ) -> Value<'a> {
+        let mut whole = None;
+        for (step, part) in parts {
+            let value = self.evaluate(part);
+            let class = value.place.map_or(Class::Plain, |it| self.body.places[it].class);
+            if class == Class::Plain && (whole.is_none() || matches!(step, Some(Step::Index(_)))) {
+                self.consume(value, part.span);
+                continue;
+            }
+            let whole = *whole.get_or_insert_with(|| {
+                let whole = self.temporary(Declared::value(ty), span);
+                self.assign(whole, Source::Plain, true, span);
+                whole
+            });
+            let target = step.map_or(whole, |step| self.project(whole, step));
+            self.body.places[target].storage = Storage::Frame;
+            self.consume(value, part.span);
+            self.initialize(target, value, part.span);
+        }
+        whole.map_or(Value::of_type(ty), |it| self.at(it))
+    }
+
+    pub fn expansion(&mut self, block: &'a Block) -> Value<'a> {
+        let (last, before) = match block.statements.split_last() {
+            Some((ast::Stmt { kind: StmtKind::Expr(last), .. }, before)) => (Some(last), before),
+            _ => (None, &block.statements[..]),
+        };
+        let scope = self.open_scope();
+        before.iter().for_each(|statement| self.statement(statement));
+        let (value, mut merged) = (last.map_or(Value::PLAIN, |last| self.value(last)), None);
+        self.merge_into(&mut merged, value, block.end);
+        self.close_scope(scope, block.end);
+        merged.map_or(Value::of_type(value.ty), |it| self.at(it))
+    }
+}
