@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::Analysis;
-use crate::datalog::tests::verify_proof;
+use crate::datalog::tests::verify_proofs;
 use crate::datalog::{Interner, Program};
 use crate::modules::{Entry, discover};
 use crate::report::{self, human};
@@ -27,10 +27,8 @@ fn every_step_of_every_proof_follows_from_its_rule() {
         let database = analysis.evaluate(inputs.clone(), &goals, true).unwrap();
         let findings =
             analysis.report(&database).unwrap().diagnostics.into_iter().filter_map(|it| it.finding);
-        let steps = findings.map(|it| {
-            verify_proof(&analysis.rules.program, &inputs, &database, &analysis.catalog, it)
-        });
-        assert!(steps.sum::<usize>() > 2000);
+        let (program, catalog) = (&analysis.rules.program, &analysis.catalog);
+        assert!(verify_proofs(program, &inputs, &database, catalog, findings) > 2000);
     }
 }
 

@@ -113,18 +113,20 @@ fn assign(rule: &Rule, model: &Model, values: &mut Vec<Option<i32>>, rows: &mut 
     }
 }
 
-/// Re-checks each step below `goal` against its rule, without the planner. Counts the steps.
-pub(crate) fn verify_proof(
+/// Re-checks each step below `goals` against its rule, without the planner. Counts the steps.
+pub(crate) fn verify_proofs(
     program: &Program,
     inputs: &Inputs,
     database: &Database,
     words: &dyn Vocabulary,
-    goal: Fact,
+    goals: impl Iterator<Item = Fact>,
 ) -> usize {
     let proof = Proof::new(program, inputs, database, words);
     let mut proven = rustc_hash::FxHashSet::default();
-    let mut path: Vec<Fact> = vec![goal];
-    while let Some(fact) = path.last().cloned() {
+    let (mut goals, mut path) = (goals, Vec::<Fact>::new());
+    while let Some(fact) =
+        path.last().cloned().or_else(|| goals.next().inspect(|it| path.push(it.clone())))
+    {
         let Reason::Rule { rule: id, premises, .. } = proof.reason(&fact).expect("a reason") else {
             let width = program.relation(fact.relation).width();
             assert!(inputs.cells(fact.relation).chunks(width).any(|it| it.starts_with(&fact.row)));
@@ -158,7 +160,8 @@ pub(crate) fn verify_proof(
             });
         }
         for atom in &rule.negative {
-            assert!(!database.rows(atom.relation).any(|row| {
+            let known: Vec<Cell> = atom.terms.iter().map_while(|it| values[it.index()]).collect();
+            assert!(!database.starting_with(atom.relation, &known).any(|row| {
                 let mut cells = atom.terms.iter().zip(row);
                 cells.all(|(term, &cell)| values[term.index()].is_none_or(|it| it == cell))
             }));
@@ -182,7 +185,13 @@ fn random_programs_agree_with_the_naive_evaluator_and_have_proofs() {
             assert_eq!(found.collect::<BTreeSet<_>>(), expected, "{} in\n{text}", relation.name);
             for row in rows() {
                 let goal = Fact { relation: id, row: row.into() };
-                verify_proof(&program, &Inputs::new(&program), &database, &words, goal);
+                verify_proofs(
+                    &program,
+                    &Inputs::new(&program),
+                    &database,
+                    &words,
+                    [goal].into_iter(),
+                );
                 rows_seen += 1;
             }
         }
