@@ -19,6 +19,8 @@ pub(crate) enum Cause {
     Message(String),
     #[error("{}", lines(.0))]
     Rules(Vec<RuleError>),
+    #[error("{}", .0.iter().map(Error::to_string).collect::<Vec<_>>().join("\n"))]
+    Several(Vec<Error>),
     #[error("cannot write the output: {0}")]
     Output(std::io::Error),
 }
@@ -38,6 +40,10 @@ impl Error {
 
     pub(crate) fn rules(errors: impl IntoIterator<Item = RuleError>) -> Error {
         Error(Cause::Rules(errors.into_iter().collect()))
+    }
+
+    pub(crate) fn several(errors: Vec<Error>) -> Error {
+        Error(Cause::Several(errors))
     }
 
     pub(crate) fn output(error: impl Into<std::io::Error>) -> Error {

@@ -93,8 +93,11 @@ pub(crate) fn input_relations(program: &Program) -> Vec<RelationId> {
 }
 
 pub(crate) fn verdict_relations(rules: &RuleSet) -> Result<[RelationId; 3], Error> {
-    let find =
-        |name: &str, types: &str| rules.typed(name, types)?.map_or_else(|| rules.named(name), Ok);
+    let find = |name: &str, types: &str| {
+        rules
+            .typed(name, types)?
+            .ok_or_else(|| Error::new(format!("the rules must declare `{name}({types})`")))
+    };
     Ok([
         find("errors", "Loan, Point")?,
         find("subset_errors", "Origin, Origin, Point")?,

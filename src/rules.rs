@@ -116,6 +116,9 @@ impl RuleSet {
 }
 
 pub(crate) fn rule_files_in(folder: &Path) -> Result<Vec<PathBuf>, Error> {
+    if folder.is_file() {
+        return Err(Error::path(folder, "this is a file; add it with `--rules`"));
+    }
     let entries = folder.read_dir().map_err(|error| Error::path(folder, error))?;
     let paths = entries.flatten().map(|entry| entry.path());
     let mut paths: Vec<PathBuf> =
@@ -131,6 +134,9 @@ pub(crate) fn rule_files_in(folder: &Path) -> Result<Vec<PathBuf>, Error> {
 fn read_all(paths: &[PathBuf]) -> Result<Vec<Arc<TextFile>>, Error> {
     let read = |path: &PathBuf| match read_file(path, limits::FILE_BYTES) {
         Ok(text) => Ok(Arc::new(TextFile::new(path.to_string_lossy(), text))),
+        Err(_) if path.is_dir() => {
+            Err(Error::path(path, "this is a folder; use it with `--rules-dir`"))
+        }
         Err(error) => Err(Error::path(path, error)),
     };
     paths.iter().map(read).collect()

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::checker::{Checker, Engine};
+use crate::checker::{Checker, Engine, Liveness};
 use crate::datalog::{self, Cell, Database, Inputs, Interner, RelationId, Settings, Vocabulary};
 use crate::rules::RuleSet;
 use crate::{Error, facts, polonius};
@@ -13,6 +13,7 @@ pub(crate) struct Solver<'a> {
     outputs: Vec<RelationId>,
     /// The relations whose files are read.
     inputs: Vec<RelationId>,
+    for_polonius: Vec<RelationId>,
 }
 
 /// One folder's results.
@@ -26,32 +27,43 @@ pub(crate) struct Solution {
 impl<'a> Solver<'a> {
     pub fn new(options: &'a Checker, rules: &'a RuleSet) -> Result<Self, Error> {
         let mut outputs = polonius::verdict_relations(rules)?.to_vec();
-        let mut inputs = polonius::input_relations(&rules.program);
-        if options.engine == Engine::Datafrog {
-            outputs.extend(rules.program.find("custom_finding"));
-            let needed = rules.program.needed_for(&outputs);
-            let others =
-                rules.program.relations().filter(|(id, it)| it.is_input && needed[id.index()]);
-            let others: Vec<RelationId> =
-                others.map(|(id, _)| id).filter(|id| !inputs.contains(id)).collect();
-            inputs.extend(others);
-        }
-        Ok(Solver { options, rules, outputs, inputs })
+        outputs.extend(
+            rules.program.find("custom_finding").filter(|_| options.engine == Engine::Datafrog),
+        );
+        let for_polonius = polonius::input_relations(&rules.program);
+        let needed = rules.program.needed_for(&[&outputs[..], &for_polonius].concat());
+        let inputs = rules.program.relations().filter(|(id, it)| it.is_input && needed[id.index()]);
+        Ok(Solver {
+            options,
+            rules,
+            outputs,
+            inputs: inputs.map(|(id, _)| id).collect(),
+            for_polonius,
+        })
     }
 
     pub fn solve(&self, folder: &Path) -> Result<Solution, Error> {
         let (program, mut words) = (&self.rules.program, Interner::default());
         let mut inputs = facts::folder::read(folder, program, &self.inputs, &mut words)?;
         let (cells, database): (Vec<Vec<Cell>>, _) = match self.options.engine {
+            // In one of our own folders, some of Polonius's inputs have still to be derived.
+            Engine::Polonius
+                if self
+                    .inputs
+                    .iter()
+                    .any(|it| !self.for_polonius.contains(it) && !inputs.cells(*it).is_empty()) =>
+            {
+                let database = self.evaluate(inputs, &self.for_polonius, &mut words)?;
+                (polonius::solve(cells_of(&database, &self.for_polonius)).into(), None)
+            }
             Engine::Polonius => {
-                let facts = self.inputs.iter().map(|&it| std::mem::take(inputs.cells_mut(it)));
+                let facts =
+                    self.for_polonius.iter().map(|&it| std::mem::take(inputs.cells_mut(it)));
                 (polonius::solve(facts.collect()).into(), None)
             }
             Engine::Datafrog => {
-                let database = self.evaluate(inputs, &mut words)?;
-                let cells =
-                    self.outputs.iter().map(|&it| database.rows(it).flatten().copied().collect());
-                (cells.collect(), self.options.times_rules.then_some(database))
+                let database = self.evaluate(inputs, &self.outputs, &mut words)?;
+                (cells_of(&database, &self.outputs), self.options.times_rules.then_some(database))
             }
         };
         let mut rows = Vec::new();
@@ -66,13 +78,25 @@ impl<'a> Solver<'a> {
         Ok(Solution { rows, database })
     }
 
-    fn evaluate(&self, mut inputs: Inputs, words: &mut Interner) -> Result<Database, Error> {
+    fn evaluate(
+        &self,
+        mut inputs: Inputs,
+        goals: &[RelationId],
+        words: &mut Interner,
+    ) -> Result<Database, Error> {
         let program = &self.rules.program;
         let names = self.rules.requested.iter().map(|&it| words.intern(&program.relation(it).name));
         inputs.cells_mut(self.rules.named("requested")?).extend(names);
+        // A folder says which liveness it was dumped under, and the flag overrides that.
+        if self.options.liveness == Liveness::Nll {
+            *inputs.cells_mut(self.rules.named("liveness")?) = vec![words.intern("nll")];
+        }
         let Checker { max_rows: row_budget, times_rules: time_rules, .. } = *self.options;
         let settings = Settings { row_budget, time_rules, record_rounds: false };
-        datalog::evaluate(program, inputs, &self.outputs, words, settings)
-            .map_err(|it| Error::rules([it]))
+        datalog::evaluate(program, inputs, goals, words, settings).map_err(|it| Error::rules([it]))
     }
+}
+
+fn cells_of(database: &Database, relations: &[RelationId]) -> Vec<Vec<Cell>> {
+    relations.iter().map(|&it| database.rows(it).flatten().copied().collect()).collect()
 }

@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use crate::checker::{Checker, Engine, Liveness};
 use crate::datalog::{self, Database, Inputs, RelationId, Settings, Vocabulary};
 use crate::facts::{self, Catalog, Detail};
-use crate::modules::{self, Entry, LoadOptions, ModuleId, Resolver};
+use crate::modules::{self, Entry, LoadOptions, Module, ModuleId, Resolver};
 use crate::report::{self, Evidence};
 use crate::rules::RuleSet;
 use crate::syntax::Span;
@@ -34,6 +34,10 @@ impl Analysis {
         let folders: Vec<PathBuf> = paths.iter().filter(|path| path.is_dir()).cloned().collect();
         let mut analysis = Analysis::new(options, entries, &folders)?;
         failures.append(&mut analysis.failures);
+        let is_read = |module: &Module| !matches!(module.unreadable, Some(ReadError::Io(_)));
+        if !failures.is_empty() && !analysis.catalog.workspace.named().any(|(_, it)| is_read(it)) {
+            return Err(Error::several(failures));
+        }
         Ok(Analysis { failures, ..analysis })
     }
 

@@ -93,12 +93,25 @@ impl Body {
 pub(crate) type Edge = Option<bool>;
 
 /// What a branch asks, if that depends on nothing but the places that it reads.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Question {
-    /// Whether the one variable that it reads has this value. `false` and `NULL` are 0.
+    /// Whether the first variable that it reads has this value. `false` and `NULL` are 0.
     Equals(i64),
+    /// Whether that variable is less than this.
+    Below(i64),
     /// Whatever its text says, so the same text asks the same again.
     AsWritten,
+}
+
+impl Question {
+    /// The answer for a variable that has `value`, if that decides it.
+    pub fn answer(self, value: i64) -> Option<bool> {
+        match self {
+            Question::Equals(asked) => Some(value == asked),
+            Question::Below(asked) => Some(value < asked),
+            Question::AsWritten => None,
+        }
+    }
 }
 
 pub(crate) struct Point {
@@ -274,6 +287,8 @@ pub(crate) struct Variable {
     pub is_boxed: bool,
     /// It is declared as a `Result`, which stands for the value in it.
     pub is_result: bool,
+    /// It is `fixed`, or an enum's variant.
+    pub is_fixed: bool,
     /// How many blocks enclose it.
     pub depth: u32,
     /// The points within its scope.

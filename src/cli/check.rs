@@ -5,6 +5,7 @@ use super::output::{Output, Status};
 use crate::analysis::Analysis;
 use crate::checker::Engine;
 use crate::report::{codes, human, json, sarif, summary};
+use crate::rules::RuleSet;
 use crate::{Checker, Error, Report, Severity};
 
 pub(super) const EXAMPLES: &str = "\
@@ -51,24 +52,13 @@ pub(super) fn run(
     checker: &Checker,
     output: &mut Output,
 ) -> Result<Status, Error> {
-    for code in
-        arguments.deny.iter_mut().chain(&mut arguments.allow).filter(|it| *it != ALL_WARNINGS)
-    {
-        match codes::find(code) {
-            Some(page) => page.code.clone_into(code),
-            // A user's rules may report any code.
-            None if checker.rules.are_built_in() => return Err(codes::unknown(code)),
-            None => {}
-        }
-    }
     let checker = Checker { engine: arguments.engine, is_rebuilding: builds, ..checker.clone() };
     let mut analysis = Analysis::of_paths(&checker, &arguments.paths.paths)?;
+    arguments.resolve_codes(&analysis.rules)?;
     let also = if builds { summary::relations(&analysis.rules)? } else { Vec::new() };
     let (mut report, database) = analysis.check(&also)?;
     arguments.apply_levels(&mut report);
-    if report.files() > 0 {
-        arguments.print(&report, output)?;
-    }
+    arguments.print(&report, analysis.failures.is_empty(), output)?;
     if builds {
         let failures = super::sidecars::update(analysis.evidence(&database), &report, output);
         analysis.failures.extend(failures);
@@ -77,6 +67,17 @@ pub(super) fn run(
 }
 
 impl Arguments {
+    /// A misspelt `--deny` must not let a build pass. A code of the user's stands in their rules.
+    fn resolve_codes(&mut self, rules: &RuleSet) -> Result<(), Error> {
+        for code in self.deny.iter_mut().chain(&mut self.allow).filter(|it| *it != ALL_WARNINGS) {
+            let quoted = format!("\"{code}\"");
+            if !rules.program.rules().iter().any(|rule| rule.site.text().contains(&quoted)) {
+                codes::find(code).ok_or_else(|| codes::unknown(code))?.code.clone_into(code);
+            }
+        }
+        Ok(())
+    }
+
     /// A code outranks `warnings`, and otherwise `--allow` outranks `--deny`.
     fn apply_levels(&self, report: &mut Report) {
         let lists = |list: &[String], code: &str| list.iter().any(|it| it == code);
@@ -91,7 +92,7 @@ impl Arguments {
         });
     }
 
-    fn print(&self, report: &Report, output: &mut Output) -> Result<(), Error> {
+    fn print(&self, report: &Report, is_complete: bool, output: &mut Output) -> Result<(), Error> {
         let mut diagnostics = report.diagnostics().iter();
         match self.format {
             Format::Human => output.write_styled(|out| {
@@ -102,7 +103,7 @@ impl Arguments {
                 output.write(|out| diagnostics.try_for_each(|it| writeln!(out, "{it}")))
             }
             Format::Json => output.write_json(&json::report(report)),
-            Format::Sarif => output.write_json(&sarif::report(report)),
+            Format::Sarif => output.write_json(&sarif::report(report, is_complete)),
         }
     }
 }

@@ -86,16 +86,24 @@ enum Command {
     /// Print shell completions
     #[command(after_help = "Example:
   npk-facts completions bash > ~/.local/share/bash-completion/completions/npk-facts")]
-    Completions { shell: clap_complete::Shell },
+    Completions {
+        #[arg(ignore_case = true)]
+        shell: clap_complete::Shell,
+    },
 }
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
     let Cli { command, shared } = Cli::parse();
+    let missing = shared.missing_folders();
     let checker = shared.checker();
-    output::exit_code(
-        checker.on_workers(|| run(command, &checker, &mut Output::new(&checker.progress))),
-    )
+    output::exit_code(checker.on_workers(|| {
+        let mut output = Output::new(&checker.progress);
+        missing
+            .iter()
+            .for_each(|it| output.warn(&format!("-I {}: there is no such folder", it.display())));
+        run(command, &checker, &mut output)
+    }))
 }
 
 fn run(command: Command, checker: &crate::Checker, output: &mut Output) -> Result<Status, Error> {

@@ -36,6 +36,10 @@ pub(super) struct Shared {
 }
 
 impl Shared {
+    pub fn missing_folders(&self) -> Vec<PathBuf> {
+        self.include.iter().filter(|it| !it.is_dir()).cloned().collect()
+    }
+
     pub fn checker(self) -> Checker {
         let aria_path = std::env::var_os("ARIA_PATH").unwrap_or_default();
         let roots = std::env::split_paths(&aria_path).filter(|it| !it.as_os_str().is_empty());

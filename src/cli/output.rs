@@ -96,6 +96,11 @@ impl Output {
         let _ = writeln!(anstream::stderr(), "{text}");
     }
 
+    /// Tells of something that is allowed, but is probably not what was meant.
+    pub fn warn(&mut self, message: &str) {
+        self.remark(human::plain_warning(message));
+    }
+
     /// Shows what could not be done, after the results of all that could.
     pub fn failures(&mut self, failures: &[Error]) -> Status {
         failures.iter().for_each(|failure| self.remark(describe(failure)));
@@ -106,6 +111,9 @@ impl Output {
     pub fn conclude(&mut self, analysis: Analysis, status: Status) -> Status {
         if analysis.options.times_rules {
             self.remark(analysis.timings.to_string().trim_end());
+        }
+        if analysis.rules.program.relations().filter(|(_, it)| it.is_output).count() == 1 {
+            self.warn("`--rules-dir` has replaced every built-in check; to add to them, use `--rules FILE`");
         }
         let status = status.max(self.failures(&analysis.failures));
         // The process is about to end, and freeing a large program piece by piece takes a while.
@@ -146,6 +154,7 @@ fn describe(error: &Error) -> String {
         Cause::Rules(errors) => {
             errors.iter().map(human::rule_error).collect::<Vec<_>>().join("\n\n")
         }
+        Cause::Several(errors) => errors.iter().map(describe).collect::<Vec<_>>().join("\n"),
         other => human::plain_error(&other.to_string()),
     }
 }

@@ -31,7 +31,7 @@ pub(super) fn run(
 ) -> Result<Status, Error> {
     let done = match command {
         Command::Export { folder, force } => export(&folder, force)?,
-        Command::Check { files } => check(files, checker)?,
+        Command::Check { files } => check(files, checker, output)?,
     };
     output.write(|out| writeln!(out, "{done}")).map(|()| Status::Clean)
 }
@@ -57,7 +57,7 @@ fn export(folder: &Path, force: bool) -> Result<String, Error> {
     Ok(format!("Wrote {} to {}.", counted(BUILT_IN.len(), "rule file"), folder.display()))
 }
 
-fn check(paths: Vec<PathBuf>, checker: &Checker) -> Result<String, Error> {
+fn check(paths: Vec<PathBuf>, checker: &Checker, output: &mut Output) -> Result<String, Error> {
     let mut files = checker.rules.clone();
     for path in paths {
         if !path.is_dir() {
@@ -73,5 +73,8 @@ fn check(paths: Vec<PathBuf>, checker: &Checker) -> Result<String, Error> {
         files.added.iter().any(|it| it == file)
             || files.replacement.as_ref().is_some_and(|it| file.starts_with(it))
     });
+    own.clone()
+        .flat_map(|rule| rule.lone_variables())
+        .for_each(|it| output.remark(report::human::rule_warning(&it)));
     Ok(format!("No mistakes in {}.", counted(own.count(), "rule")))
 }

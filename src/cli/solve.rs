@@ -31,6 +31,9 @@ pub(super) fn run(
     let checker = Checker { engine: arguments.engine, ..checker.clone() };
     let rules = RuleSet::load(&checker.rules)?;
     let solver = Solver::new(&checker, &rules)?;
+    if checker.engine == Engine::Polonius && !checker.rules.are_built_in() {
+        output.warn("polonius-engine decides every row here, so your rules cannot change them");
+    }
     let (mut folders, mut failures) = (Vec::new(), Vec::new());
     for root in &arguments.folders {
         folder::find(root).map_or_else(|error| failures.push(error), |found| folders.extend(found));

@@ -14,11 +14,14 @@ const LINES_SUGGESTED: usize = 10;
 #[derive(clap::Args)]
 pub(super) struct Arguments {
     /// The file and the line of the diagnostic. A column after them is ignored
-    #[arg(value_name = "FILE:LINE", value_parser = parse_location)]
+    #[arg(value_name = "FILE:LINE", value_parser = parse_location, allow_hyphen_values = true)]
     location: (PathBuf, usize),
-    /// Also show the steps that only prune the search
+    /// Also show the steps that only prune the search, and every call of a long chain
     #[arg(long)]
     full: bool,
+    /// Show only this many levels of the proof
+    #[arg(long, value_name = "N")]
+    depth: Option<usize>,
 }
 
 fn parse_location(text: &str) -> Result<(PathBuf, usize), String> {
@@ -33,7 +36,7 @@ fn parse_location(text: &str) -> Result<(PathBuf, usize), String> {
 }
 
 pub(super) fn run(
-    Arguments { location: (path, line), full }: Arguments,
+    Arguments { location: (path, line), full, depth }: Arguments,
     checker: &Checker,
     output: &mut Output,
 ) -> Result<Status, Error> {
@@ -50,8 +53,16 @@ pub(super) fn run(
     let report = analysis.report(&database)?;
     let reasons = Proof::new(&analysis.rules.program, &inputs, &database, &analysis.catalog);
 
-    let here: Vec<&Diagnostic> =
+    let mut here: Vec<&Diagnostic> =
         report.diagnostics().iter().filter(|it| it.label().line() == line).collect();
+    if here.is_empty() {
+        let points_here = |it: &&Diagnostic| {
+            it.related()
+                .iter()
+                .any(|label| label.line() == line && label.file() == it.label().file())
+        };
+        here.extend(report.diagnostics().iter().filter(points_here));
+    }
     output.write(|out| {
         if here.is_empty() {
             let mut lines: Vec<String> =
@@ -64,12 +75,15 @@ pub(super) fn run(
                 format!("These lines have one: {}.", lines.join(", "))
             };
             writeln!(out, "There is no diagnostic at {}:{line}. {others}", path.display())?;
+            if report.diagnostics().iter().any(|it| it.code() == "NPF-002") {
+                writeln!(out, "An import was not found. If `check` was given a folder, name it here with `-I`.")?;
+            }
         }
         for (position, diagnostic) in here.iter().enumerate() {
             writeln!(out, "{}{diagnostic}\n", if position > 0 { "\n" } else { "" })?;
             match &diagnostic.finding {
                 Some(finding) => {
-                    proof::write(out, analysis.evidence(&database), &reasons, finding, full)?
+                    proof::write(out, analysis.evidence(&database), &reasons, finding, proof::Extent { is_full: full, depth })?
                 }
                 None => writeln!(
                     out,

@@ -147,7 +147,11 @@ impl<'a> Parser<'a> {
             Mistake::new(&self.current.span, format!("expected {expected}, found {found}"));
         match self.current.text {
             ";" => mistake.help("there is no disjunction: write one rule for each alternative"),
-            "+" | "-" | "*" | "/" | "%" => mistake.help("there is no arithmetic"),
+            "+" | "-" | "*" | "/" => mistake.help("there is no arithmetic"),
+            "%" | "#" => mistake.help("a comment starts with `//`"),
+            "'" | "$" => mistake.help("a symbol goes in double quotes, such as `\"$$m\"`"),
+            ":" | "(" => mistake.help("there are no aggregates or functions"),
+            ":-" => mistake.help("a query is a rule's body alone, and a rule ends in `.`"),
             _ => mistake,
         }
     }
@@ -235,6 +239,11 @@ impl<'a> Parser<'a> {
         }
         let left = self.term()?;
         match left.value {
+            Value::Variable("not") if self.token == Token::Name => {
+                return Err(
+                    Mistake::new(&left.span, "unexpected `not`").help("negate an atom with `!`")
+                );
+            }
             Value::Variable("true") => return Ok(Literal::Truth(true)),
             Value::Variable("false") => return Ok(Literal::Truth(false)),
             Value::Variable(text) if self.current.text == "(" => {

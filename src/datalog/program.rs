@@ -200,6 +200,23 @@ impl Rule {
         self.head.relation
     }
 
+    /// A warning for each variable that is mentioned just once, which is usually a misspelling.
+    pub fn lone_variables(&self) -> impl Iterator<Item = RuleError> {
+        let atoms = self.positive.iter().chain(&self.negative).chain([&self.head]);
+        let compared = self.constraints.iter().flat_map(|it| [it.left, it.right]);
+        let mentions: Vec<TermId> =
+            atoms.flat_map(|it| it.terms.iter().copied()).chain(compared).collect();
+        self.terms.iter().enumerate().filter_map(move |(index, term)| {
+            let TermKind::Variable(name) = &term.kind else { return None };
+            let is_lone = mentions.iter().filter(|it| it.index() == index).count() == 1;
+            (is_lone && !name.starts_with('_')).then(|| RuleError {
+                site: self.site.clone(),
+                message: format!("variable `{name}` is used only once"),
+                help: Some("if any value will do, write `_`".to_owned()),
+            })
+        })
+    }
+
     pub fn reads(&self) -> impl Iterator<Item = RelationId> {
         self.positive.iter().chain(&self.negative).map(|atom| atom.relation)
     }

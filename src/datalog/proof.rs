@@ -76,7 +76,19 @@ impl<'a> Proof<'a> {
         rules.filter_map(|&rule| self.derive(rule, fact)).min_by_key(|it| it.0).map(|it| it.1)
     }
 
-    fn round(&self, fact: &Fact) -> u32 {
+    /// The premise that the recursion which derived `fact` came through last.
+    pub fn before_in_recursion(&self, fact: &Fact) -> Option<Fact> {
+        let Reason::Rule { premises, .. } = self.reason(fact)? else { return None };
+        let stratum =
+            self.program.strata.iter().find(|it| it.relations.contains(&fact.relation))?;
+        premises
+            .into_iter()
+            .filter(|it| stratum.relations.contains(&it.relation))
+            .max_by_key(|it| self.round(it))
+    }
+
+    /// How many steps of its recursion lie below `fact`.
+    pub fn round(&self, fact: &Fact) -> u32 {
         let row: &[Cell] = if fact.row.is_empty() { &[0] } else { &fact.row };
         let complete = self.database.relations[fact.relation.index()].get();
         complete.and_then(|it| it.rounds.get(row)).copied().unwrap_or(0)

@@ -28,6 +28,9 @@ pub(crate) fn find(root: &Path) -> Result<Vec<PathBuf>, Error> {
         let mut entries = folder.read_dir().into_iter().flatten().flatten();
         entries.any(|entry| entry.path().extension().is_some_and(|it| it == EXTENSION))
     }
+    if root.is_file() {
+        return Err(Error::path(root, "this is a file, and `solve` takes folders"));
+    }
     root.read_dir().map_err(|error| Error::path(root, error))?;
     let mut walk = WalkBuilder::new(root);
     walk.standard_filters(false)
@@ -54,10 +57,31 @@ pub(crate) fn read(
     words: &mut Interner,
 ) -> Result<Inputs, Error> {
     let entries = folder.read_dir().map_err(|error| Error::path(folder, error))?;
-    let mut files: Vec<(RelationId, PathBuf)> = (entries.flatten().map(|entry| entry.path()))
-        .filter(|path| path.extension().is_some_and(|it| it == EXTENSION))
-        .filter_map(|path| Some((program.find(path.file_stem()?.to_str()?)?, path)))
-        .collect();
+    let mut files: Vec<(RelationId, PathBuf)> = Vec::new();
+    for path in entries
+        .flatten()
+        .map(|entry| entry.path())
+        .filter(|it| it.extension().is_some_and(|it| it == EXTENSION))
+    {
+        let name = path.file_stem().unwrap_or_default().to_string_lossy();
+        let is_lacking = |near: &&str| {
+            let is_read = program.find(near).is_some_and(|it| relations.contains(&it));
+            is_read
+                && strsim::levenshtein(near, &name) <= 2
+                && !path.with_file_name(near).with_extension(EXTENSION).exists()
+        };
+        match program.find(&name) {
+            Some(relation) => files.push((relation, path)),
+            // Another tool's file is no concern of ours, but a misspelt name would lose its rows.
+            None if let Some(near) = program.nearest(&name).filter(is_lacking) => {
+                return Err(Error::path(
+                    &path,
+                    format!("unknown relation; did you mean `{near}`?"),
+                ));
+            }
+            None => {}
+        }
+    }
     if files.is_empty() {
         return Err(Error::path(folder, "no .facts file here is named after a relation"));
     }

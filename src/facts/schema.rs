@@ -35,6 +35,7 @@ named!(
         ResultOrigin = "result_origin", InlineBorrowArgument = "inline_borrow_argument",
         TemporaryArgument = "temporary_argument",
 
+        GlobalName = "global_name",
         Variable = "variable", VariableMemory = "variable_memory",
         BorrowVariable = "borrow_variable", ResultVariable = "result_variable",
         VariableInArm = "variable_in_arm", VarLeavesScopeAt = "var_leaves_scope_at",

@@ -27,8 +27,10 @@ pub(crate) fn discover(paths: &[PathBuf]) -> (Vec<Entry>, Vec<Error>) {
             let before = entries.len() + errors.len();
             search_folder(path, &mut entries, &mut errors);
             if entries.len() + errors.len() == before {
-                errors
-                    .push(Error::path(path, "there is no .npk, .aria or .pbs file in this folder"));
+                errors.push(Error::path(
+                    path,
+                    "there is no .npk, .aria or .pbs file here, hidden and ignored ones apart",
+                ));
             }
         } else {
             entries.push(Entry { path: path.clone(), text: None });

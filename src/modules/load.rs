@@ -244,12 +244,7 @@ fn import_of(item: &ast::Use) -> Import {
     };
     let stem = stem.unwrap_or_default();
     let style = match (&item.names, &item.alias) {
-        (UseNames::Listed(names), Some(alias)) if names.len() == 1 => {
-            ImportStyle::Listed(vec![(names[0].clone(), alias.clone())])
-        }
-        (UseNames::Listed(names), _) => {
-            ImportStyle::Listed(names.iter().map(|it| (it.clone(), it.name.clone())).collect())
-        }
+        (UseNames::Listed(names), _) => ImportStyle::Listed(names.clone()),
         (_, Some(alias)) => ImportStyle::Module(alias.clone()),
         (UseNames::All, None) => ImportStyle::Wildcard,
         (UseNames::Module, None) => ImportStyle::Module(stem.into()),

@@ -62,6 +62,7 @@ pub(crate) struct Resolver<'a> {
     structs: Namespace<&'a ast::Struct>,
     traits: Namespace<&'a ast::Trait>,
     globals: Namespace<&'a ast::Declaration>,
+    variants: Namespace<i64>,
     reach: Vec<OnceLock<Reach>>,
 }
 
@@ -74,6 +75,7 @@ impl<'a> Resolver<'a> {
             structs: Namespace::new(),
             traits: Namespace::new(),
             globals: Namespace::new(),
+            variants: Namespace::new(),
             reach: workspace.modules.iter().map(|_| OnceLock::new()).collect(),
         };
         this.functions.0.reserve(workspace.function_count());
@@ -89,6 +91,11 @@ impl<'a> Resolver<'a> {
                 .structs
                 .iter()
                 .for_each(|it| this.structs.add(it.name.clone(), id, true, it));
+            module
+                .file
+                .variants
+                .iter()
+                .for_each(|(name, value)| this.variants.add(name.clone(), id, true, *value));
             module.file.traits.iter().for_each(|it| this.traits.add(it.name.clone(), id, true, it));
             module
                 .file
@@ -178,6 +185,14 @@ impl<'a> Resolver<'a> {
 
     pub fn global(&self, from: ModuleId, name: &str) -> Option<(ModuleId, &'a ast::Declaration)> {
         self.find(&self.globals, from, name)
+    }
+
+    /// The value of a `fixed` global that is given a literal, or of an `Enum.Variant`.
+    pub fn constant(&self, from: ModuleId, name: &str) -> Option<i64> {
+        match self.global(from, name) {
+            Some((_, global)) => global.value.as_ref().filter(|_| global.typed.is_fixed)?.number(),
+            None => self.find(&self.variants, from, name).map(|(_, value)| value),
+        }
     }
 
     /// The declaration of a method in a trait or in one of its supertraits.

@@ -42,18 +42,30 @@ pub(crate) fn diagnostic(diagnostic: &Diagnostic) -> String {
     render(Group::with_title(title), marks.collect(), diagnostic.help())
 }
 
-pub(crate) fn rule_error(RuleError { site, message, help }: &RuleError) -> String {
+pub(crate) fn rule_error(error: &RuleError) -> String {
+    in_rule(Level::ERROR, error)
+}
+
+pub(crate) fn rule_warning(warning: &RuleError) -> String {
+    in_rule(Level::WARNING, warning)
+}
+
+fn in_rule(level: Level, RuleError { site, message, help }: &RuleError) -> String {
     let mark = Mark {
         file: &site.file,
         range: site.span.clone(),
         message: "",
         kind: AnnotationKind::Primary,
     };
-    render(Group::with_title(Level::ERROR.primary_title(message)), vec![mark], help.as_deref())
+    render(Group::with_title(level.primary_title(message)), vec![mark], help.as_deref())
 }
 
 pub(crate) fn plain_error(message: &str) -> String {
     render(Group::with_title(Level::ERROR.primary_title(message)), Vec::new(), None)
+}
+
+pub(crate) fn plain_warning(message: &str) -> String {
+    render(Group::with_title(Level::WARNING.primary_title(message)), Vec::new(), None)
 }
 
 fn render<'a>(mut group: Group<'a>, mut marks: Vec<Mark<'a>>, help: Option<&'a str>) -> String {

@@ -4,6 +4,7 @@ use super::{Diagnostic, Label, Report};
 use crate::limits;
 use crate::modules::sidecar::{self, Cause, Trouble};
 use crate::modules::{Import, Language, ModuleId, Workspace};
+use crate::syntax::ast::UsePath;
 use crate::syntax::{ProblemKind, Span};
 use crate::text::ReadError;
 
@@ -70,8 +71,13 @@ fn unusable_module(workspace: &Workspace, import: &Import, at: Label) -> Option<
     let path = import.path_text();
     let Some(target) = import.target else {
         let message = format!("cannot find the module `{path}`, so calls into it go unchecked");
-        let missing = Diagnostic::warning("NPF-002", message, at)
-            .with_help("name its folder with `-I DIR`, or in `ARIA_PATH`");
+        let help = match &import.path {
+            UsePath::Quoted(path) if !path.contains(['.', '@']) => {
+                format!("a quoted path needs its extension: `\"{path}.npk\"`")
+            }
+            _ => "name its folder with `-I DIR`, or in `ARIA_PATH`".to_owned(),
+        };
+        let missing = Diagnostic::warning("NPF-002", message, at).with_help(help);
         return Some(missing)
             .filter(|_| import.built_in.is_none() && import.sidecar_trouble.is_none());
     };

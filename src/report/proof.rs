@@ -10,6 +10,9 @@ use crate::datalog::{Fact, Proof, Reason, RuleId};
 /// Runs along the graph that are shorter than this are shown step by step.
 const SHORTEST_FOLD: usize = 2;
 
+/// A summary that took more rounds than this is folded too.
+const LONGEST_CHAIN: u32 = 12;
+
 /// Below this depth the tree stops moving right. A chain of calls can be thousands deep.
 const DEEPEST_INDENT: usize = 32;
 
@@ -18,33 +21,43 @@ enum Line {
     Text(String),
 }
 
-/// Unless `is_full`, the premises that only prune the search are left out.
+#[derive(Clone, Copy)]
+pub(crate) struct Extent {
+    /// Show the premises that only prune the search, and every call of a long chain.
+    pub is_full: bool,
+    pub depth: Option<usize>,
+}
+
 pub(crate) fn write(
     out: &mut dyn Write,
     evidence: Evidence,
     proof: &Proof,
     finding: &Fact,
-    is_full: bool,
+    extent: Extent,
 ) -> io::Result<()> {
-    let printer = Printer { evidence, proof, is_full };
+    let printer = Printer { evidence, proof, is_full: extent.is_full };
     let mut shown = FxHashSet::default();
-    // Each entry has the guide lines for itself and for what lies below it.
-    let mut pending = vec![(Line::Fact(finding.clone()), String::new(), String::new())];
-    while let Some((line, lead, below)) = pending.pop() {
-        let (text, children) = match line {
+    // Each entry has its depth, and the guide lines for itself and for what lies below it.
+    let mut pending = vec![(Line::Fact(finding.clone()), 0, String::new(), String::new())];
+    while let Some((line, depth, lead, below)) = pending.pop() {
+        let (mut text, mut children) = match line {
             Line::Text(text) => (text, Vec::new()),
-            Line::Fact(fact) => {
-                let is_new = shown.insert(fact.clone());
-                printer.step(&fact, is_new)
-            }
+            // A row that the depth cuts short has not been shown.
+            Line::Fact(fact) if extent.depth == Some(depth) => printer.step(&fact, true),
+            Line::Fact(fact) => printer.step(&fact, shown.insert(fact.clone())),
         };
+        if extent.depth == Some(depth) && !children.is_empty() {
+            text.push_str(" ..");
+            children.clear();
+        }
         writeln!(out, "{lead}{text}")?;
-        let is_deep = below.chars().count() >= 3 * DEEPEST_INDENT;
+        let is_deep = depth >= DEEPEST_INDENT;
         for (from_end, child) in children.into_iter().rev().enumerate() {
             let (branch, guide) =
                 if from_end == 0 { ("└─ ", "   ") } else { ("├─ ", "│  ") };
             pending.push((
                 child,
+                depth + 1,
                 format!("{below}{branch}"),
                 format!("{below}{}", if is_deep { "" } else { guide }),
             ));
@@ -83,6 +96,12 @@ impl Printer<'_> {
                 vec![Line::Fact(start)],
             );
         }
+        if let Some((steps, start)) = self.start_of_chain(fact) {
+            return (
+                format!("{atom}  [{site}, through a chain of calls in {steps} more steps]"),
+                vec![Line::Fact(start)],
+            );
+        }
         let absences = absences
             .into_iter()
             .map(|it| format!("!{}", table::atom(self.evidence, it.relation, it.row.into_iter())));
@@ -95,6 +114,19 @@ impl Printer<'_> {
                 .chain(absences.map(Line::Text))
                 .collect(),
         )
+    }
+
+    /// Where a long recursion through parameters alone began, and how many steps back that is.
+    fn start_of_chain(&self, fact: &Fact) -> Option<(usize, Fact)> {
+        let columns = &self.evidence.program.relation(fact.relation).columns;
+        let is_summary = columns.iter().all(|it| it.ty.name != "Point");
+        if self.is_full || !is_summary || self.proof.round(fact) < LONGEST_CHAIN {
+            return None;
+        }
+        let chain = std::iter::successors(self.proof.before_in_recursion(fact), |it| {
+            self.proof.before_in_recursion(it)
+        });
+        (1..).zip(chain).filter(|(_, it)| it.relation == fact.relation).last()
     }
 
     fn is_shown(&self, fact: &Fact) -> bool {

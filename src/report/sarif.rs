@@ -10,7 +10,8 @@ use super::{Diagnostic, Label, Report, codes};
 const ESCAPED_IN_PATHS: &AsciiSet =
     &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
 
-pub(crate) fn report(report: &Report) -> Value {
+/// `is_complete` is false if some path could not be read.
+pub(crate) fn report(report: &Report, is_complete: bool) -> Value {
     let mut used: Vec<&str> = report.diagnostics().iter().map(Diagnostic::code).collect();
     used.sort_unstable();
     used.dedup();
@@ -27,6 +28,7 @@ pub(crate) fn report(report: &Report) -> Value {
                 "version": env!("CARGO_PKG_VERSION"),
                 "rules": used.iter().map(|code| rule(code)).collect::<Value>(),
             } },
+            "invocations": [{ "executionSuccessful": is_complete }],
             "columnKind": "unicodeCodePoints",
             "results": results.collect::<Value>(),
         }],

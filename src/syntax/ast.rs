@@ -27,6 +27,8 @@ pub(crate) struct File {
     pub structs: Vec<Struct>,
     pub traits: Vec<Trait>,
     pub uses: Vec<Use>,
+    /// Each `Enum.Variant` whose value is known.
+    pub variants: Vec<(Name, i64)>,
     /// Exported names that are neither functions nor variables.
     pub exported_types: Vec<Name>,
     /// The names of `mod m { .. }` blocks.
@@ -165,6 +167,8 @@ impl Memory {
 pub(crate) struct Typed {
     pub borrow: Option<Mode>,
     pub memory: Memory,
+    /// `fixed` or `const`.
+    pub is_fixed: bool,
     pub ty: Type,
 }
 
@@ -252,7 +256,8 @@ pub(crate) enum UsePath {
 pub(crate) enum UseNames {
     Module,
     All,
-    Listed(Vec<Ident>),
+    /// Each name, with the name that it gets here.
+    Listed(Vec<(Ident, Name)>),
 }
 
 #[derive(Clone, Debug)]
@@ -396,6 +401,10 @@ pub(crate) enum Chain {
     Or,
     Equal,
     NotEqual,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
     /// `+` and `-`, which move a pointer within its allocation.
     Sum,
     /// `&`, `|` and `^`, which can hide a pointer in an integer.
@@ -458,8 +467,12 @@ impl Expr {
         }
     }
 
+    /// The value of a literal, through any casts.
     pub fn number(&self) -> Option<i64> {
-        self.literal()?.number()
+        match &self.peeled().kind {
+            ExprKind::Cast(inner, _) => inner.number(),
+            _ => self.literal()?.number(),
+        }
     }
 
     pub fn literal(&self) -> Option<Literal> {

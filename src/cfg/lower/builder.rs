@@ -39,15 +39,21 @@ pub(super) struct Declared<'a> {
     pub ty: Ty<'a>,
     pub borrow: Option<Mode>,
     pub memory: Memory,
+    pub is_fixed: bool,
 }
 
 impl<'a> Declared<'a> {
     pub fn new(typed: &'a Typed, module: ModuleId) -> Self {
-        Declared { ty: Ty::new(&typed.ty, module), borrow: typed.borrow, memory: typed.memory }
+        Declared {
+            ty: Ty::new(&typed.ty, module),
+            borrow: typed.borrow,
+            memory: typed.memory,
+            is_fixed: typed.is_fixed,
+        }
     }
 
     pub fn value(ty: Ty<'a>) -> Self {
-        Declared { ty, borrow: None, memory: Memory::Stack }
+        Declared { ty, borrow: None, memory: Memory::Stack, is_fixed: false }
     }
 }
 
@@ -57,6 +63,7 @@ pub(super) struct LastValue {
     /// The points that computed it.
     pub points: Range<usize>,
     pub pointer_test: Option<PointerTest>,
+    pub constant: Option<i64>,
 }
 
 /// Counts the work of copying `defer` bodies, which can grow exponentially.
@@ -269,7 +276,7 @@ impl<'a> Builder<'a> {
         declared: Declared<'a>,
     ) -> VariableId {
         let id = VariableId::new(self.body.variables.len());
-        let Declared { ty, borrow, memory } = declared;
+        let Declared { ty, borrow, memory, is_fixed } = declared;
         let is_boxed = memory.is_wild() && borrow.is_none() && !ty.is_pointer();
         let storage = match kind {
             _ if borrow.is_some() => Storage::Borrowed,
@@ -290,6 +297,7 @@ impl<'a> Builder<'a> {
             place,
             is_boxed,
             is_result: ty.is_result,
+            is_fixed,
             depth: 0,
             extent: self.next_point().index() as u32..=u32::MAX,
             scope_end: name.span,

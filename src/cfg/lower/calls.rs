@@ -208,10 +208,16 @@ impl<'a> Builder<'a> {
     fn argument(
         &mut self,
         operand: &'a Expr,
-        parameter: Declared<'a>,
+        mut parameter: Declared<'a>,
         result_borrows: bool,
     ) -> Argument {
         let (start, span) = (self.next_point(), operand.span);
+        // Given `@x`, a cast or `NULL`, a borrowed pointer is only there to be looked through.
+        let is_made_here = matches!(
+            operand.peeled().kind,
+            ExprKind::Unary(Unary::AddressOf, _) | ExprKind::Cast(..) | ExprKind::Literal(_)
+        );
+        parameter.borrow.take_if(|_| is_made_here && parameter.ty.is_pointer());
         let (mut value, pointee) = match &operand.peeled().kind {
             _ if parameter.borrow.is_some() => (self.borrowed(operand, parameter), None),
             ExprKind::Unary(Unary::AddressOf | Unary::Ampersand, inner) => {
@@ -232,7 +238,7 @@ impl<'a> Builder<'a> {
         }
         let mut argument = Argument {
             pointee,
-            is_zero: operand.number().map(|it| it == 0),
+            is_zero: self.constant(operand).map(|it| it == 0),
             ..self.pass(value, parameter, LoanRole::Argument, span)
         };
         match operand.peeled().kind {

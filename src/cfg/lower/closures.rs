@@ -23,7 +23,12 @@ impl<'a> Builder<'a> {
         let outer = enclosing.find_local(name)?;
         let original = &enclosing.body.variables[outer];
         let ty = enclosing.types[original.place.index()];
-        let declared = Declared { ty, borrow: original.borrow, memory: original.memory };
+        let declared = Declared {
+            ty,
+            borrow: original.borrow,
+            memory: original.memory,
+            is_fixed: original.is_fixed,
+        };
         let name = Ident { name: name.clone(), span: original.span };
         let inner = self.variable(&name, VariableKind::Capture, declared);
         self.captures.push(Capture { inner, outer, by_reference: false });

@@ -1,8 +1,10 @@
 //! Conditions: short circuits, and the arms on which a pointer is known to be `NULL`.
 
 use smallvec::smallvec;
+use smol_str::format_smolstr;
 
-use super::builder::{Builder, Frontier};
+use super::builder::{Builder, Context, Frontier};
+use crate::cfg::types::is_result_status;
 use crate::cfg::{Class, Operation, PlaceId, PointId, Question, Step};
 use crate::syntax::ast::{Chain, Expr, ExprKind, Literal, Unary};
 
@@ -44,6 +46,22 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// Lowers `is (c) : a : b`, with `lower` for each of `a` and `b`.
+    pub fn each_arm(
+        &mut self,
+        [condition, chosen, otherwise]: &'a [Expr; 3],
+        mut lower: impl FnMut(&mut Self, &'a Expr),
+    ) {
+        let Outcomes { when_true, when_false, .. } = self.condition(condition);
+        let mut exits = Frontier::new();
+        for (entry, arm) in [(when_true, chosen), (when_false, otherwise)] {
+            self.frontier = entry;
+            lower(self, arm);
+            exits.extend(self.take_frontier());
+        }
+        self.frontier = exits;
+    }
+
     /// Goes on to the next operand while each, seen through `view`, is true.
     fn all(&mut self, operands: &'a [Expr], view: fn(Outcomes) -> Outcomes) -> Outcomes {
         let (mut when_false, mut point) = (Frontier::new(), self.next_point());
@@ -82,26 +100,57 @@ impl<'a> Builder<'a> {
     }
 
     /// What a condition that was evaluated since `start` asks, and for which answer it is true.
-    fn question(&self, condition: &Expr, start: PointId) -> Option<(Question, bool)> {
+    fn question(&mut self, condition: &Expr, start: PointId) -> Option<(Question, bool)> {
         if start != self.next_point() || self.waiting_reads().is_empty() {
             return None;
         }
-        let is_name = |it: &Expr| matches!(it.peeled().kind, ExprKind::Name(_));
-        Some(match &condition.peeled().kind {
-            ExprKind::Name(_) => (Question::Equals(0), false),
-            ExprKind::Chain(chain @ (Chain::Equal | Chain::NotEqual), sides)
-                if let [name, literal] = &sides[..]
-                    && is_name(name)
-                    && let Some(value) = literal.number() =>
-            {
-                let is_true = literal.literal() == Some(Literal::Bool(true));
-                (
-                    Question::Equals(if is_true { 0 } else { value }),
-                    (*chain == Chain::Equal) != is_true,
-                )
+        let (chain, sides) = match &condition.peeled().kind {
+            ExprKind::Name(_) => return Some((Question::Equals(0), false)),
+            ExprKind::Chain(chain, sides) => (*chain, &sides[..]),
+            _ => (Chain::Other, &[][..]),
+        };
+        let (value, is_true) = match sides {
+            [name, value] if matches!(name.peeled().kind, ExprKind::Name(_)) => {
+                (self.constant(value), value.literal() == Some(Literal::Bool(true)))
+            }
+            _ => (None, false),
+        };
+        Some(match (chain, value) {
+            (Chain::Equal | Chain::NotEqual, _) if is_true => {
+                (Question::Equals(0), chain == Chain::NotEqual)
+            }
+            (Chain::Equal | Chain::NotEqual, Some(value)) => {
+                (Question::Equals(value), chain == Chain::Equal)
+            }
+            (Chain::Less | Chain::GreaterOrEqual, Some(value)) => {
+                (Question::Below(value), chain == Chain::Less)
+            }
+            (Chain::LessOrEqual | Chain::Greater, Some(value)) => {
+                (Question::Below(value.saturating_add(1)), chain == Chain::LessOrEqual)
             }
             _ => (Question::AsWritten, true),
         })
+    }
+
+    /// The value of a literal, or of a `fixed` variable or an enum's variant that was given one.
+    pub fn constant(&mut self, expression: &Expr) -> Option<i64> {
+        let Context { resolver, module, .. } = self.context;
+        match &expression.peeled().kind {
+            ExprKind::Name(name) => match self.find_local(name) {
+                Some(local) => self.last_values[local.index()]
+                    .constant
+                    .filter(|_| self.body.variables[local].is_fixed),
+                None => resolver.constant(module, name),
+            },
+            ExprKind::Member(member) => match &member.base.kind {
+                ExprKind::Name(ty) if self.find_local(ty).is_none() => {
+                    resolver.constant(module, &format_smolstr!("{ty}.{}", member.name))
+                }
+                _ => None,
+            },
+            ExprKind::Cast(inner, _) => self.constant(inner),
+            _ => expression.number(),
+        }
     }
 
     /// Evaluates an expression for its truth, and tells if that compares a pointer.
@@ -111,9 +160,9 @@ impl<'a> Builder<'a> {
             ExprKind::Chain(chain @ (Chain::Equal | Chain::NotEqual), sides)
                 if sides.len() == 2 =>
             {
-                let (subject, literal) = match (sides[0].literal(), sides[1].literal()) {
-                    (_, Some(literal)) => (&sides[0], literal),
-                    (Some(literal), _) => (&sides[1], literal),
+                let (subject, other) = match [0, 1].map(|side| self.constant(&sides[side])) {
+                    [_, Some(_)] => (&sides[0], &sides[1]),
+                    [Some(_), _] => (&sides[1], &sides[0]),
                     _ => {
                         let [left, right] = [0, 1].map(|side| self.value(&sides[side]));
                         let is_equal_when = *chain == Chain::Equal;
@@ -126,10 +175,9 @@ impl<'a> Builder<'a> {
                             .filter(|_| left.ty.is_pointer() && right.ty.is_pointer());
                     }
                 };
-                let is_equal_to = match literal {
-                    Literal::Bool(truth) => Some(truth),
-                    Literal::Null | Literal::Integer(0) => Some(false),
-                    Literal::Integer(_) | Literal::Other => None,
+                let is_equal_to = match other.literal() {
+                    Some(Literal::Bool(truth)) => Some(truth),
+                    _ => (self.constant(other) == Some(0)).then_some(false),
                 };
                 let test = self.truth(subject)?;
                 Some(if is_equal_to? == (*chain == Chain::Equal) { test } else { test.negated() })
@@ -138,7 +186,10 @@ impl<'a> Builder<'a> {
                 let place = self.value(expression).place?;
                 let data = &self.body.places[place];
                 match &data.parent {
-                    Some((result, Step::Field(name))) if name == "is_error" => {
+                    Some((result, Step::Field(name)))
+                        if name == "is_error"
+                            || is_result_status(name) && self.types[result.index()].is_result =>
+                    {
                         Some(PointerTest { place: *result, other: None, is_equal_when: true })
                     }
                     _ if matches!(data.class, Class::Pointer | Class::Unknown) => {

@@ -4,7 +4,7 @@ use super::builder::Builder;
 use super::expressions::Value;
 use crate::cfg::types::is_result_status;
 use crate::cfg::{Class, PlaceId, Step, Storage, VariableKind};
-use crate::syntax::ast::{Expr, ExprKind, Literal, Member, Suffix};
+use crate::syntax::ast::{Expr, ExprKind, Member, Suffix};
 
 impl<'a> Builder<'a> {
     /// The value that is in a place.
@@ -85,10 +85,7 @@ impl<'a> Builder<'a> {
     pub fn element(&mut self, [base, index]: &'a [Expr; 2]) -> Value<'a> {
         let mut whole = self.evaluate(base);
         self.value(index);
-        let step = match index.literal() {
-            Some(Literal::Integer(index)) => Step::Index(index),
-            _ => Step::AnyIndex,
-        };
+        let step = self.constant(index).map_or(Step::AnyIndex, Step::Index);
         if whole.ty.is_pointer() {
             let is_computed = !whole.is_place;
             whole = self.pointee(whole);

@@ -114,6 +114,9 @@ impl<'a> Builder<'a> {
         let variable = known.unwrap_or_else(|| {
             let declared = match self.context.resolver.global(self.context.module, name) {
                 Some((module, global)) => Declared::new(&global.typed, module),
+                None if self.context.resolver.constant(self.context.module, name).is_some() => {
+                    Declared { is_fixed: true, ..Declared::value(Ty::PLAIN) }
+                }
                 None => Declared::value(Ty::UNKNOWN),
             };
             let global =

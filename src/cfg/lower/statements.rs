@@ -7,7 +7,7 @@ use super::conditions::Outcomes;
 use super::expressions::Value;
 use super::scopes::Mark;
 use crate::cfg::types::Ty;
-use crate::cfg::{Operation, PointId, Source, Step, VariableKind};
+use crate::cfg::{Operation, PointId, Question, Source, Step, VariableKind};
 use crate::syntax::Span;
 use crate::syntax::ast::{
     Arm, Block, Expr, Ident, Literal, Loop, Name, Pattern, Repeat, Stmt, StmtKind,
@@ -234,13 +234,23 @@ impl<'a> Builder<'a> {
             Pattern::Never => (Frontier::new(), self.take_frontier()),
             Pattern::Value(pattern) => {
                 self.value(pattern);
-                let test = self.emit(Operation::Branch(None), arm.span);
+                self.flush_reads();
+                let variable = subject
+                    .place
+                    .filter(|&it| subject.is_place && self.body.places[it].parent.is_none());
+                let question = variable.and(self.constant(pattern)).map(Question::Equals);
+                variable
+                    .filter(|_| question.is_some())
+                    .into_iter()
+                    .for_each(|it| self.read(it, arm.span));
+                let test = self.emit(Operation::Branch(question), arm.span);
+                self.frontier = smallvec![(test, Some(true))];
                 if let Some(pointer) =
                     subject.place.filter(|_| pattern.literal() == Some(Literal::Null))
                 {
                     self.emit(Operation::Null(pointer), arm.span);
                 }
-                (self.take_frontier(), smallvec![(test, None)])
+                (self.take_frontier(), smallvec![(test, Some(false))])
             }
         }
     }

@@ -1,10 +1,9 @@
 //! Everything that puts a value somewhere: declarations, assignments and `pass`.
 
 use super::builder::{Builder, Declared, LastValue};
-use super::conditions::Outcomes;
 use super::expressions::Value;
 use crate::cfg::types::Ty;
-use crate::cfg::{Class, Operation, PlaceId, Source, VariableId, VariableKind};
+use crate::cfg::{Class, Operation, PlaceId, PointId, Source, VariableId, VariableKind};
 use crate::syntax::Span;
 use crate::syntax::ast::{Declaration, Expr, ExprKind, Leave, Literal, Memory, Suffix};
 
@@ -57,9 +56,7 @@ impl<'a> Builder<'a> {
         let class = value.place.map_or(self.class_of(value.ty), |it| self.body.places[it].class);
         let is_content = match expression.peeled().kind {
             ExprKind::Literal(Literal::Null) => false,
-            ExprKind::Struct(..)
-            | ExprKind::Array(_)
-            | ExprKind::Literal(Literal::Integer(1..)) => true,
+            ExprKind::Struct(..) | ExprKind::Array(_) => true,
             _ if value.place.is_some_and(|it| self.is_gc_going_wild(target, it)) => false,
             // A slice is a view of elements that live elsewhere.
             _ if self.types[target.index()].outermost() == Some(Suffix::Slice) => false,
@@ -93,7 +90,8 @@ impl<'a> Builder<'a> {
                 Source::Plain
             }
         } else {
-            expression.number().map_or_else(|| self.source(target, value, span), Source::Constant)
+            self.constant(expression)
+                .map_or_else(|| self.source(target, value, span), Source::Constant)
         };
         self.assign(target, source, declares, span);
     }
@@ -104,9 +102,22 @@ impl<'a> Builder<'a> {
         let start = self.next_point().index();
         let (value, pointer_test) = match expression.peeled().kind {
             ExprKind::Chain(Equal | NotEqual, _) => (Value::PLAIN, self.truth(expression)),
+            ExprKind::Member(ref member) if member.name == "is_error" => {
+                (Value::PLAIN, self.truth(expression))
+            }
             _ => (self.value(expression), None),
         };
-        (value, LastValue { points: start..self.next_point().index(), pointer_test })
+        if pointer_test.is_some() {
+            self.note_tested(PointId::new(start));
+        }
+        (
+            value,
+            LastValue {
+                points: start..self.next_point().index(),
+                pointer_test,
+                constant: self.constant(expression),
+            },
+        )
     }
 
     pub fn declaration(&mut self, declaration: &'a Declaration, span: Span) {
@@ -117,13 +128,21 @@ impl<'a> Builder<'a> {
         match (&declaration.value, declared.borrow) {
             (None, _) => self.assign(target, Source::Plain, true, span),
             (Some(expression), Some(mode)) => self.bind_borrow(variable, mode, expression),
-            (Some(expression), None) => {
-                let (value, last) = self.stored_value(expression);
-                self.last_values[variable.index()] = last;
-                self.store(target, expression, value, true, span);
-            }
+            (Some(expression), None) => self.first_store(variable, expression, span),
         }
         self.bring_into_scope(variable);
+    }
+
+    /// Each arm of `is (c) : alloc(n) : NULL` stores for itself, so only one of them allocates.
+    fn first_store(&mut self, variable: VariableId, expression: &'a Expr, span: Span) {
+        if let ExprKind::Conditional(parts) = &expression.peeled().kind {
+            self.each_arm(parts, |this, arm| this.first_store(variable, arm, span));
+            self.last_values[variable.index()] = LastValue::default();
+        } else {
+            let (value, last) = self.stored_value(expression);
+            self.last_values[variable.index()] = last;
+            self.store(self.body.variables[variable].place, expression, value, true, span);
+        }
     }
 
     pub fn assignment(&mut self, [target, expression]: &'a [Expr; 2], span: Span) -> Value<'a> {
@@ -170,12 +189,7 @@ impl<'a> Builder<'a> {
         if let Some(ExprKind::Conditional(parts)) =
             operand.map(|it| &it.peeled().kind).filter(|_| self.result.borrow.is_some())
         {
-            let Outcomes { when_true, when_false, .. } = self.condition(&parts[0]);
-            for (entry, arm) in [(when_true, &parts[1]), (when_false, &parts[2])] {
-                self.frontier = entry;
-                self.leave(how, Some(arm), span);
-            }
-            return;
+            return self.each_arm(parts, |this, arm| this.leave(how, Some(arm), span));
         }
         let result = operand.and_then(|operand| self.return_value(how, operand, span));
         self.leave_function(how, result, span);

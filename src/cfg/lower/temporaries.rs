@@ -1,9 +1,6 @@
 //! Expressions whose value is put together in a temporary: from one of several arms, or from parts.
 
-use smallvec::smallvec;
-
 use super::builder::{Builder, Declared};
-use super::conditions::Outcomes;
 use super::expressions::Value;
 use crate::cfg::types::Ty;
 use crate::cfg::{Class, Operation, PlaceId, Source, Step, Storage};
@@ -63,20 +60,12 @@ impl<'a> Builder<'a> {
         Value { ty: value.ty, ..merged.map_or(Value::PLAIN, |it| self.at(it)) }
     }
 
-    pub fn conditional(
-        &mut self,
-        [condition, chosen, otherwise]: &'a [Expr; 3],
-        span: Span,
-    ) -> Value<'a> {
-        let Outcomes { when_true, when_false, .. } = self.condition(condition);
-        let (mut merged, mut exits) = (None, smallvec![]);
-        for (entry, arm) in [(when_true, chosen), (when_false, otherwise)] {
-            self.frontier = entry;
-            let value = self.value(arm);
-            self.merge_into(&mut merged, value, span);
-            exits.extend(self.take_frontier());
-        }
-        self.frontier = exits;
+    pub fn conditional(&mut self, parts: &'a [Expr; 3], span: Span) -> Value<'a> {
+        let mut merged = None;
+        self.each_arm(parts, |this, arm| {
+            let value = this.value(arm);
+            this.merge_into(&mut merged, value, span);
+        });
         merged.map_or(Value::PLAIN, |it| self.at(it))
     }
 

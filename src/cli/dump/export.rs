@@ -5,6 +5,7 @@ use std::path::Path;
 use rustc_hash::FxHashSet;
 
 use crate::cfg::BodyId;
+use crate::cli::output::Output;
 use crate::datalog::RelationId;
 use crate::facts::folder::{self, Dialect};
 use crate::report::Evidence;
@@ -19,13 +20,18 @@ fn create(folder: &Path) -> Result<(), Error> {
 }
 
 pub(super) fn for_souffle<'a>(
-    mut tables: impl Iterator<Item = Table<'a>>,
+    tables: impl Iterator<Item = Table<'a>>,
     out: &Path,
+    output: &mut Output,
 ) -> Result<(), Error> {
     create(out)?;
-    tables.try_for_each(|table| {
-        folder::write(out, &table.relation.name, table.texts(), Dialect::Souffle)
-    })
+    let mut written = FxHashSet::default();
+    for table in tables {
+        folder::write(out, &table.relation.name, table.texts(), Dialect::Souffle)?;
+        written.insert(format!("{}.facts", table.relation.name.to_lowercase()));
+    }
+    warn_of_leftovers(out, &written, output);
+    Ok(())
 }
 
 pub(super) fn for_polonius(
@@ -33,6 +39,7 @@ pub(super) fn for_polonius(
     relations: &[RelationId],
     bodies: &[BodyId],
     out: &Path,
+    output: &mut Output,
 ) -> Result<(), Error> {
     create(out)?;
     let facts = polonius::by_body(evidence.catalog, evidence.database, relations);
@@ -55,5 +62,20 @@ pub(super) fn for_polonius(
             folder::write(&path, &relation.name, table.texts(), Dialect::Rustc)?;
         }
     }
+    warn_of_leftovers(out, &taken, output);
     Ok(())
+}
+
+/// Nothing of the user's is deleted, but `solve` would read it along with what was just written.
+fn warn_of_leftovers(out: &Path, written: &FxHashSet<String>, output: &mut Output) {
+    let paths = out.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+    let facts = paths.filter(|it| {
+        it.extension().is_some_and(|it| it == "facts") || it.join("cfg_edge.facts").exists()
+    });
+    let is_new = |path: &Path| {
+        path.file_name().is_some_and(|it| written.contains(&it.to_string_lossy().to_lowercase()))
+    };
+    if let Some(old) = facts.filter(|it| !is_new(it)).min() {
+        output.warn(&format!("{} is left from an earlier run", old.display()));
+    }
 }

@@ -5,12 +5,13 @@ mod selection;
 
 use std::path::PathBuf;
 
+use rustc_hash::FxHashSet;
 use serde_json::{Value, json};
 
 use self::selection::Selection;
 use super::output::{Output, Status};
 use crate::analysis::Analysis;
-use crate::datalog::{Relation, RelationId};
+use crate::datalog::{Cell, Relation, RelationId};
 use crate::report::table::Table;
 use crate::report::{dot, timeline};
 use crate::rules::RuleSet;
@@ -89,6 +90,7 @@ pub(super) fn run(
                 &relations,
                 &selection.bodies,
                 folder,
+                output,
             )?;
         }
         _ => arguments.tabulate(&mut analysis, &selection, output)?,
@@ -172,12 +174,27 @@ impl Arguments {
     ) -> Result<(), Error> {
         let relations = self.chosen(&analysis.rules)?;
         analysis.rules.request(relations.clone());
-        let database = analysis.derive(&relations)?;
-        let tables = relations
-            .iter()
-            .map(|&id| selection.narrow(Table::new(analysis.evidence(&database), id)));
+        let inputs = analysis.facts(&relations)?;
+        // A whole folder is there to be solved again, perhaps by other rules. So of a relation that
+        // is both input and derived, it gets only the rows that were given.
+        let given = (self.out.is_some() && self.relations.is_empty()).then(|| inputs.clone());
+        let database = analysis.evaluate(inputs, &relations, false)?;
+        let tables = relations.iter().map(|&id| {
+            let mut table = Table::new(analysis.evidence(&database), id);
+            if table.relation.name == "requested" && self.relations.is_empty() {
+                table.rows.clear();
+            } else if let Some(given) = given
+                .as_ref()
+                .filter(|_| table.relation.is_input && !table.relation.rules.is_empty())
+            {
+                let given: FxHashSet<&[Cell]> =
+                    given.cells(id).chunks(table.relation.width()).collect();
+                table.rows.retain(|row| given.contains(row));
+            }
+            selection.narrow(table)
+        });
         if let Some(folder) = &self.out {
-            return export::for_souffle(tables, folder);
+            return export::for_souffle(tables, folder, output);
         }
         let is_chosen = !self.relations.is_empty();
         match self.format {

@@ -139,9 +139,10 @@ impl Program {
 
     fn resolve_relation(&self, name: &Word) -> Checked<RelationId> {
         self.find(name.text).ok_or_else(|| {
+            let declare = format!("a new relation needs `.decl {}(column: Type)`", name.text);
             let help = match self.nearest(name.text) {
-                Some(near) => format!("did you mean `{near}`?"),
-                None => format!("declare it: `.decl {}(column: Type)`", name.text),
+                Some(near) => format!("did you mean `{near}`? If not, {declare}"),
+                None => declare,
             };
             Mistake::new(&name.span, format!("unknown relation `{}`", name.text)).help(help)
         })

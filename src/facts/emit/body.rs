@@ -67,7 +67,7 @@ impl<'a, 'r> Emitter<'a, 'r> {
         let has_loans = self.interests.iter().any(|it| it.has_origin);
         let has_moves = self.interests.iter().any(|it| it.is_moved);
         let has_slots = self.interests.iter().any(|it| it.has_slots);
-        if has_slots {
+        if has_slots || has_moves {
             self.conditions();
         }
         for (id, point) in self.body.points() {
@@ -78,7 +78,7 @@ impl<'a, 'r> Emitter<'a, 'r> {
             if has_moves {
                 self.moves_at(self.point(id), point);
             }
-            if has_slots {
+            if has_slots || has_moves {
                 self.values_at(id, point);
             }
             if self.rows.count > most {

@@ -2,12 +2,13 @@
 
 use petgraph::visit::EdgeRef;
 use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
 use super::body::Emitter;
 use super::number;
 use crate::cfg::{Class, Operation, PointId, Question, Source, VariableId, VariableKind};
 use crate::facts::schema::Input;
+use crate::modules::Workspace;
 use crate::syntax::ast::Mode;
 
 /// Each condition is followed over its whole function, so their number is bounded.
@@ -16,8 +17,9 @@ const MOST_CONDITIONS: usize = 16;
 #[derive(PartialEq, Eq, Hash)]
 struct Condition<'a> {
     variables: SmallVec<[VariableId; 2]>,
-    /// The value that the one variable is compared with, or else the text of the question.
-    asks: Result<i64, &'a str>,
+    question: Question,
+    /// Empty unless the question is [`Question::AsWritten`].
+    text: &'a str,
 }
 
 /// A point at which a variable may change, with its new value if that is known.
@@ -39,14 +41,16 @@ impl<'a> Emitter<'a, '_> {
         // A lone test of a variable that never changes, or whose values are unknown, tells nothing.
         let is_flag = |it: &Condition| {
             let changes = changes_of(&it.variables[0]);
-            it.asks.is_ok()
+            it.text.is_empty()
                 && changes.len() > 1
                 && changes.clone().any(|(_, value)| value.is_some())
         };
         let parameter = |it: &Condition| {
             let index =
                 self.body.parameters.iter().position(|&parameter| parameter == it.variables[0]);
-            index.filter(|_| it.asks == Ok(0) && changes_of(&it.variables[0]).len() == 0)
+            index.filter(|_| {
+                it.question == Question::Equals(0) && changes_of(&it.variables[0]).len() == 0
+            })
         };
         let mut telling: Vec<_> = (branches.into_iter())
             .map(|(condition, points)| (parameter(&condition), condition, points))
@@ -69,7 +73,7 @@ impl<'a> Emitter<'a, '_> {
                 });
             }
             for &(at, value) in condition.variables.iter().flat_map(changes_of) {
-                let known = value.zip(condition.asks.ok()).map(|(value, asked)| value == asked);
+                let known = value.and_then(|it| condition.question.answer(it));
                 for answer in [false, true].into_iter().filter(|&it| known != Some(!it)) {
                     self.rows
                         .add(Input::ConditionSet, [self.point(at), name, number(answer.into())]);
@@ -81,30 +85,23 @@ impl<'a> Emitter<'a, '_> {
     fn condition_at(&self, id: PointId) -> Option<Condition<'a>> {
         let (body, point) = (self.body, &self.body.graph[id]);
         let Operation::Branch(Some(question)) = point.operation else { return None };
-        let variables: SmallVec<[VariableId; 2]> = body
-            .reads(point)
-            .iter()
-            .map(|it| body.places[body.places[it.place].slot].variable)
-            .collect();
-        let is_out_of_reach = |&id: &VariableId| {
-            matches!(body.variables[id].kind, VariableKind::Local | VariableKind::Parameter)
-                && !self.interest(id).is_shared
-        };
-        let asks = match question {
-            Question::Equals(value)
-                if body.places[body.places[body.reads(point)[0].place].slot].parent.is_none() =>
-            {
-                Ok(value)
-            }
-            Question::Equals(_) => return None,
-            Question::AsWritten => {
-                let workspace: &'a crate::modules::Workspace = self.rows.workspace;
+        let slots = || body.reads(point).iter().map(|it| &body.places[body.places[it.place].slot]);
+        let (variables, text): (SmallVec<[VariableId; 2]>, &str) =
+            if question == Question::AsWritten {
+                let workspace: &'a Workspace = self.rows.workspace;
                 let text = workspace.modules[body.module].sources.text(point.span);
-                // All that a macro expands to has the text of its call. `$` is no variable.
-                Err(Some(text).filter(|it| !it.contains("!(") && !it.contains('$'))?)
-            }
+                // All that a macro expands to has the text of its call, and `$` is no variable.
+                let is_plain = !text.is_empty() && !text.contains("!(") && !text.contains('$');
+                (slots().map(|it| it.variable).collect(), is_plain.then_some(text)?)
+            } else {
+                (smallvec![slots().next().filter(|it| it.parent.is_none())?.variable], "")
+            };
+        let changes_only_here = |&id: &VariableId| {
+            let variable = &body.variables[id];
+            let is_own = matches!(variable.kind, VariableKind::Local | VariableKind::Parameter);
+            variable.is_fixed || is_own && !self.interest(id).is_shared
         };
-        variables.iter().all(is_out_of_reach).then_some(Condition { variables, asks })
+        variables.iter().all(changes_only_here).then_some(Condition { variables, question, text })
     }
 
     /// For each variable, the points at which it, or anything below it, may change.

@@ -96,6 +96,10 @@ impl Emitter<'_, '_> {
             });
             self.rows
                 .add(Input::Variable, [cell, self.function, kind, number(variable.depth as usize)]);
+            if variable.kind == VariableKind::Global {
+                let name = self.rows.word(variable.name());
+                self.rows.add(Input::GlobalName, [cell, name]);
+            }
             if variable.memory != Memory::Stack {
                 let memory = self.rows.word(variable.memory.text());
                 self.rows.add(Input::VariableMemory, [cell, memory]);

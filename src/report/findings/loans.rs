@@ -202,7 +202,7 @@ pub(super) fn bad_binding(evidence: Evidence, row: &[Cell]) -> Option<Diagnostic
             "cannot bind the borrow `{name}` to this call: `{callee}` has no borrow summary available"
         );
         let label = evidence.label_on(at, "what this borrows from is not known")?;
-        let help = "mark the callee `pub` and import its module, or its `.npksummary` sidecar";
+        let help = "import its module, and see that the source or its sidecar is found (`-I DIR`)";
         return Some(Diagnostic::error(code, message, label).with_help(help));
     }
     let declaration = evidence

@@ -118,11 +118,14 @@ impl Parser<'_> {
                 return Some((other, 6, 2));
             }
             Kind::Greater if self.touches(1) && self.peek(1) == Kind::Assign => {
-                return Some((other, 8, 2));
+                return Some((Infix::Chain(Chain::GreaterOrEqual), 8, 2));
             }
             Kind::ShiftLeft => (other, 6),
             Kind::DotDot | Kind::Ellipsis => (other, 7),
-            Kind::Less | Kind::LessEqual | Kind::Greater => (other, 8),
+            Kind::Less => (Infix::Chain(Chain::Less), 8),
+            Kind::LessEqual => (Infix::Chain(Chain::LessOrEqual), 8),
+            Kind::Greater => (Infix::Chain(Chain::Greater), 8),
+            Kind::Spaceship => (other, 8),
             Kind::Equal => (Infix::Chain(Chain::Equal), 9),
             Kind::NotEqual => (Infix::Chain(Chain::NotEqual), 9),
             Kind::Ampersand => (Infix::Chain(Chain::Bits), 10),
@@ -292,7 +295,7 @@ impl Parser<'_> {
     fn applied_types(&mut self) -> Parsed<Vec<Type>> {
         let types = self.type_arguments()?;
         match (self.peek(0), self.peek(1)) {
-            (Kind::OpenParen, _) | (Kind::Colon, Kind::Colon) => Ok(types),
+            (Kind::OpenParen | Kind::Dot, _) | (Kind::Colon, Kind::Colon) => Ok(types),
             (Kind::OpenBrace, _) if !self.braces_end_operands => Ok(types),
             _ => self.expected("`(`"),
         }

@@ -3,7 +3,9 @@
 use super::attributes::Attributes;
 use super::{Parsed, Parser};
 use crate::syntax::Span;
-use crate::syntax::ast::{Base, Name, Owner, Parameter, Struct, Trait, Use, UseNames, UsePath};
+use crate::syntax::ast::{
+    Base, Ident, Name, Owner, Parameter, Struct, Trait, Use, UseNames, UsePath,
+};
 use crate::syntax::lexer::Kind;
 
 /// What the enclosing items mean for the ones inside them.
@@ -31,7 +33,8 @@ impl Surroundings {
 impl Parser<'_> {
     pub(super) fn at_item(&self) -> bool {
         match (self.peek(0), self.peek(1)) {
-            (Kind::Use | Kind::Mod | Kind::Pub | Kind::Extern, _) => true,
+            (Kind::Mod, next) => next.is_word(),
+            (Kind::Use | Kind::Pub | Kind::Extern, _) => true,
             (Kind::Hash, next) => next == Kind::OpenBracket,
             (Kind::Ident | Kind::Comptime, Kind::Ident | Kind::Comptime) => {
                 self.function_modifiers().is_some()
@@ -147,18 +150,24 @@ impl Parser<'_> {
                 names = UseNames::All;
                 break;
             } else if self.eat(Kind::OpenBrace) {
-                names = UseNames::Listed(self.list(Kind::CloseBrace, Parser::word)?);
+                names = UseNames::Listed(self.list(Kind::CloseBrace, Parser::imported_name)?);
                 break;
             }
             match &mut path {
                 UsePath::Logical(segments) => segments.push(self.word()?.name),
-                UsePath::Quoted(_) => names = UseNames::Listed(vec![self.word()?]),
+                UsePath::Quoted(_) => names = UseNames::Listed(vec![self.imported_name()?]),
             }
         }
         let alias = if self.eat_word("as") { Some(self.word()?.name) } else { None };
         let end = self.expect(Kind::Semicolon);
         self.file.uses.push(Use { path, names, alias, is_pub, span: self.span_from(start) });
         end
+    }
+
+    fn imported_name(&mut self) -> Parsed<(Ident, Name)> {
+        let name = self.word()?;
+        let alias = if self.eat_word("as") { self.word()?.name } else { name.name.clone() };
+        Ok((name, alias))
     }
 
     fn inline_module(&mut self) -> Parsed<()> {
@@ -219,9 +228,13 @@ impl Parser<'_> {
     fn enumeration(&mut self) -> Parsed<Name> {
         let name = self.heading()?;
         self.expect(Kind::OpenBrace)?;
+        let mut next = Some(0);
         self.list(Kind::CloseBrace, |parser| {
-            parser.word()?;
-            if parser.eat(Kind::Assign) { parser.expression().map(drop) } else { Ok(()) }
+            let variant = smol_str::format_smolstr!("{name}.{}", parser.word()?.name);
+            let value = if parser.eat(Kind::Assign) { parser.expression()?.number() } else { next };
+            parser.file.variants.extend(value.map(|value| (variant, value)));
+            next = value.and_then(|it| it.checked_add(1));
+            Ok(())
         })?;
         Ok(name)
     }

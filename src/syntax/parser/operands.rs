@@ -17,7 +17,9 @@ impl Parser<'_> {
             Kind::Ident if self.peek(1) == Kind::Bang && self.peek(2) == Kind::OpenParen => {
                 self.macro_call()?
             }
-            Kind::Ident | Kind::Raw | Kind::Drop | Kind::Ok | Kind::Exit => return self.named(),
+            Kind::Ident | Kind::Raw | Kind::Drop | Kind::Ok | Kind::Exit | Kind::Mod => {
+                return self.named();
+            }
             Kind::OpenParen => return self.parenthesized(),
             Kind::OpenBracket => {
                 self.at += 1;
@@ -190,6 +192,7 @@ impl Parser<'_> {
                         Box::new(types.remove(0)),
                     ));
                 }
+                ("sys", _, 1..) if is_exit_call(&arguments[0]) => *name = "_exit".into(),
                 ("nodrop", _, 1) => {
                     return Ok(ExprKind::Unary(Unary::NoDrop, Box::new(arguments.remove(0))));
                 }
@@ -200,5 +203,15 @@ impl Parser<'_> {
             }
         }
         Ok(ExprKind::Call(Box::new(callee), arguments.into()))
+    }
+}
+
+/// Whether a system call's number is that of Linux's `exit` or `exit_group`, on x86-64.
+fn is_exit_call(number: &Expr) -> bool {
+    match &number.peeled().kind {
+        ExprKind::Name(name) => {
+            matches!(name.trim_start_matches("SYS_"), "EXIT" | "EXIT_GROUP" | "exit" | "exit_group")
+        }
+        _ => matches!(number.number(), Some(60 | 231)),
     }
 }

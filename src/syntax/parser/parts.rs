@@ -25,12 +25,21 @@ pub(super) fn split(text: &str) -> Vec<Range<usize>> {
 
 impl File {
     pub(super) fn followed_by(mut self, next: File) -> File {
-        let File { functions, structs, traits, uses, exported_types, inline_modules, statements } =
-            next;
+        let File {
+            functions,
+            structs,
+            traits,
+            uses,
+            variants,
+            exported_types,
+            inline_modules,
+            statements,
+        } = next;
         self.functions.extend(functions);
         self.structs.extend(structs);
         self.traits.extend(traits);
         self.uses.extend(uses);
+        self.variants.extend(variants);
         self.exported_types.extend(exported_types);
         self.inline_modules.extend(inline_modules);
         self.statements.extend(statements);

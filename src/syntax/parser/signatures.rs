@@ -128,7 +128,7 @@ impl Parser<'_> {
 
     /// `None` for C's varargs.
     fn parameter(&mut self) -> Parsed<Option<Parameter>> {
-        let (start, is_rest) = (self.at, self.eat(Kind::Rest));
+        let (start, is_rest) = (self.at, self.eat(Kind::Rest) || self.eat(Kind::Ellipsis));
         if is_rest && self.is(Kind::CloseParen) {
             return Ok(None);
         }

@@ -47,6 +47,7 @@ impl Parser<'_> {
             match self.text_at(0) {
                 "$$i" => typed.borrow = Some(Mode::Shared),
                 "$$m" => typed.borrow = Some(Mode::Mutable),
+                "fixed" | "const" => typed.is_fixed = true,
                 "gc" => typed.memory = Memory::Gc,
                 "wild" => typed.memory = Memory::Wild,
                 "wildx" => typed.memory = Memory::WildExecutable,
