@@ -129,3 +129,21 @@ fn a_malformed_fact_file_is_named_with_its_line() {
         .complains("f/cfg_edge.facts:2: expected 2 tab-separated cells");
     run.complains("g/cfg_edge.facts:1: a cell has no closing quote").complains("missing: ");
 }
+
+#[test]
+fn a_fact_folder_is_solved_afresh_under_another_liveness() {
+    let project = Project::new(&[("a.npk", CONFLICT)]);
+    project.run("dump --out facts a.npk").exits(0);
+    for engine in ["datafrog", "polonius"] {
+        project.run(&format!("solve --engine {engine} facts")).exits(1);
+        project.run(&format!("solve --engine {engine} --liveness nll facts")).exits(0);
+    }
+}
+
+#[test]
+fn a_misspelt_fact_file_does_not_lose_its_rows_in_silence() {
+    Project::new(&[("f/cfg_edges.facts", "\"a\"\t\"b\"\n"), ("f/loan_killed_at.facts", "")])
+        .run("solve f")
+        .exits(2)
+        .complains("did you mean `cfg_edge`");
+}

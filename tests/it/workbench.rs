@@ -200,3 +200,39 @@ fn every_fixture_can_be_dumped_and_drawn() {
         assert!(run.status < 2 && run.stdout.contains("L0"), "{format}: {}", run.stderr);
     }
 }
+
+#[test]
+fn why_stops_at_a_depth_and_answers_for_a_labelled_line() {
+    let lines = |arguments: &str| conflict().run(arguments).exits(0).stdout.lines().count();
+    assert!(lines("why --depth 1 a.npk:4") < lines("why --depth 2 a.npk:4"));
+    conflict().run("why --depth 0 a.npk:3").prints("a.npk:4:5: error[ARIA-026]").prints(" ..\n");
+}
+
+#[test]
+fn why_folds_a_long_chain_of_calls() {
+    let wrappers =
+        (1..40).map(|it| format!("func:f{it} = NIL(wild int8->:p) {{ drop f{}(p); }};\n", it - 1));
+    let source = "func:main = NIL(wild int8->:p) { drop f39(p); free(p); };\n\
+                  func:f0 = NIL(wild int8->:p) { free(p); };\n"
+        .to_owned()
+        + &wrappers.collect::<String>();
+    let project = Project::new(&[("a.npk", &source)]);
+    let folded = project.run("why a.npk:1").prints("through a chain of calls").prints("f0::p");
+    assert!(!folded.stdout.contains("f20::p"));
+    project.run("why --full a.npk:1").prints("f20::p");
+}
+
+#[test]
+fn rules_check_warns_of_a_variable_that_is_used_once() {
+    let rule = r#"custom_finding(at, "MY-001", "") :- errors(loan, at), loan_live_at(laon, at)."#;
+    Project::new(&[("mine.dl", rule)])
+        .run("rules check mine.dl")
+        .exits(0)
+        .complains("variable `laon` is used only once");
+}
+
+#[test]
+fn a_misspelt_code_is_refused_with_rules_of_ones_own_too() {
+    let project = Project::new(&[("a.npk", CONFLICT), ("mine.dl", ON_EVERY_LOAN)]);
+    project.run("check --rules mine.dl --deny MY-002 a.npk").exits(2).complains("MY-002");
+}
