@@ -8,7 +8,7 @@ use super::program::Operator;
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"[ \t\r\n]+")]
-#[logos(skip(r"//[^\n]*", allow_greedy = true))]
+#[logos(skip("//", skip_line))]
 #[logos(skip r"/\*[^*]*\*+([^/*][^*]*\*+)*/")]
 enum Token {
     #[regex(r"[A-Za-z_?][A-Za-z0-9_?]*")]
@@ -21,6 +21,11 @@ enum Token {
     Punctuation,
     Unknown,
     End,
+}
+
+fn skip_line(lexer: &mut logos::Lexer<Token>) {
+    let rest = lexer.remainder();
+    lexer.bump(rest.find('\n').unwrap_or(rest.len()));
 }
 
 pub(super) struct Mistake {
@@ -161,7 +166,8 @@ impl<'a> Parser<'a> {
     }
 
     fn separated<T>(&mut self, item: impl Fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
-        let mut items = vec![item(self)?];
+        let mut items = Vec::with_capacity(4);
+        items.push(item(self)?);
         while self.eat(",") {
             items.push(item(self)?);
         }

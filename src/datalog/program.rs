@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use regex_lite::Regex;
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 use smol_str::SmolStr;
 
 use super::strata::Stratum;
@@ -131,7 +132,7 @@ impl Term {
 #[derive(Clone, Debug)]
 pub(super) struct Atom {
     pub relation: RelationId,
-    pub terms: Vec<TermId>,
+    pub terms: SmallVec<[TermId; 4]>,
     pub span: Range<usize>,
 }
 

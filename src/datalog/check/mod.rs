@@ -7,6 +7,8 @@ mod rule;
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::parse::{self, Mistake, Statement, Word};
 use super::program::{
     Column, MAX_COLUMNS, Program, Relation, RelationId, Rule, RuleError, RuleId, Site, Type,
@@ -31,21 +33,32 @@ impl Program {
     pub fn extended(mut self, files: &[Arc<TextFile>]) -> Result<Program, Vec<RuleError>> {
         self.inherited = self.relations.len();
         let mut errors = Vec::new();
-        let mut statements = Vec::new();
-        for file in files {
-            match parse::file(&file.text) {
-                Ok(parsed) => statements.extend(parsed.into_iter().map(|it| (file, it))),
+        let mut parsed = Vec::new();
+        let results: Vec<_> = files.par_iter().map(|file| parse::file(&file.text)).collect();
+        for (file, result) in files.iter().zip(results) {
+            match result {
+                Ok(statements) => parsed.push((file, statements)),
                 Err(mistake) => errors.push(locate(file, mistake)),
             }
         }
-        for pass in [Program::add_type, Program::add_relation, Program::add_use] {
+        for pass in [Program::add_type, Program::add_relation] {
             // A broken declaration would make each of its uses look wrong too.
             if !errors.is_empty() {
                 return Err(errors);
             }
-            for (file, statement) in &statements {
-                errors.extend(pass(&mut self, file, statement).err().map(|it| locate(file, it)));
+            for (file, statements) in &parsed {
+                let mistakes = statements.iter().filter_map(|it| pass(&mut self, file, it).err());
+                errors.extend(mistakes.map(|it| locate(file, it)));
             }
+        }
+        if !errors.is_empty() {
+            return Err(errors);
+        }
+        // Each rule reuses the memory of those before it, which a short run notices.
+        self.rules.reserve(parsed.iter().map(|(_, statements)| statements.len()).sum());
+        for (file, statements) in parsed {
+            let mistakes = statements.into_iter().filter_map(|it| self.add_use(file, &it).err());
+            errors.extend(mistakes.map(|it| locate(file, it)));
         }
         self.stratify();
         errors.extend(self.negation_cycles());

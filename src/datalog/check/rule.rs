@@ -1,6 +1,7 @@
 //! Checks one rule: arities, column types, and that the body binds every variable.
 
 use regex_lite::Regex;
+use smallvec::SmallVec;
 
 use super::Checked;
 use crate::datalog::parse::{self, Literal, Mistake, Value};
@@ -42,7 +43,7 @@ pub(super) fn check_query(
         let message = format!("a query has at most {MAX_COLUMNS} variables");
         return Err(Mistake::new(&checker.rule.site.span, message).help("write `_` for some"));
     }
-    checker.rule.head.terms = terms;
+    checker.rule.head.terms = terms.into();
     Ok((checker.rule, columns))
 }
 
@@ -61,7 +62,7 @@ struct Checker<'a> {
 impl<'a> Checker<'a> {
     fn new(program: &'a Program, relation: RelationId, site: Site) -> Self {
         let rule = Rule {
-            head: Atom { relation, terms: Vec::new(), span: site.span.clone() },
+            head: Atom { relation, terms: SmallVec::new(), span: site.span.clone() },
             positive: Vec::new(),
             negative: Vec::new(),
             constraints: Vec::new(),
@@ -115,7 +116,7 @@ impl<'a> Checker<'a> {
             let message = format!("`{name}` has {columns}, but is given {given}");
             return Err(Mistake::new(&atom.span, message).help(declared()));
         }
-        let mut terms = Vec::with_capacity(atom.terms.len());
+        let mut terms = SmallVec::with_capacity(atom.terms.len());
         for (term, column) in atom.terms.iter().zip(&relation.columns) {
             let term_id = match term.value {
                 Value::Wildcard if role != Role::Head => self.add(TermKind::Wildcard, &column.ty),
