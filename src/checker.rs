@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use indicatif::ProgressBar;
 
 use crate::analysis::Analysis;
+use crate::datalog::Settings;
 use crate::modules::Entry;
 use crate::rules::RuleFiles;
 use crate::{Error, Report, limits};
@@ -112,6 +113,10 @@ impl Checker {
     pub fn check_source(&self, path: impl Into<PathBuf>, source: &str) -> Result<Report, Error> {
         let entry = Entry { path: path.into(), text: Some(crate::text::decode(source.into())) };
         self.on_workers(|| Analysis::new(self, vec![entry], &[])?.complete_report())
+    }
+
+    pub(crate) fn settings(&self, record_rounds: bool) -> Settings {
+        Settings { row_budget: self.max_rows, time_rules: self.times_rules, record_rounds }
     }
 
     /// Runs `work` on threads whose stacks are deep enough for any input within the limits.

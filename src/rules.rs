@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::datalog::{Program, RelationId};
-use crate::text::{TextFile, read_file};
+use crate::text::{TextFile, read_file, with_extension};
 use crate::{Error, limits};
 
 macro_rules! embedded {
@@ -113,16 +113,22 @@ impl RuleSet {
         }
         Err(Error::new(format!("{}: `{name}` must have the column types ({types})", relation.site)))
     }
+
+    /// Those of the `wanted` names and types that the rules have, each checked by [`Self::typed`].
+    pub fn all_typed<'a>(
+        &self,
+        wanted: impl IntoIterator<Item = (&'a str, &'a str)>,
+    ) -> Result<Vec<RelationId>, Error> {
+        wanted.into_iter().filter_map(|(name, types)| self.typed(name, types).transpose()).collect()
+    }
 }
 
-pub(crate) fn rule_files_in(folder: &Path) -> Result<Vec<PathBuf>, Error> {
+fn rule_files_in(folder: &Path) -> Result<Vec<PathBuf>, Error> {
     if folder.is_file() {
         return Err(Error::path(folder, "this is a file; add it with `--rules`"));
     }
-    let entries = folder.read_dir().map_err(|error| Error::path(folder, error))?;
-    let paths = entries.flatten().map(|entry| entry.path());
-    let mut paths: Vec<PathBuf> =
-        paths.filter(|it| it.extension().is_some_and(|it| it == "dl") && !it.is_dir()).collect();
+    let paths = with_extension(folder, "dl").map_err(|error| Error::path(folder, error))?;
+    let mut paths: Vec<PathBuf> = paths.filter(|it| !it.is_dir()).collect();
     paths.sort();
     if paths.is_empty() {
         Err(Error::path(folder, "there is no .dl file in this folder"))

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use crate::checker::{Checker, Engine, Liveness};
-use crate::datalog::{self, Cell, Database, Inputs, Interner, RelationId, Settings, Vocabulary};
+use crate::datalog::{self, Cell, Database, Inputs, Interner, RelationId, Vocabulary};
 use crate::rules::RuleSet;
 use crate::{Error, facts, polonius};
 
@@ -91,8 +91,7 @@ impl<'a> Solver<'a> {
         if self.options.liveness == Liveness::Nll {
             *inputs.cells_mut(self.rules.named("liveness")?) = vec![words.intern("nll")];
         }
-        let Checker { max_rows: row_budget, times_rules: time_rules, .. } = *self.options;
-        let settings = Settings { row_budget, time_rules, record_rounds: false };
+        let settings = self.options.settings(false);
         datalog::evaluate(program, inputs, goals, words, settings).map_err(|it| Error::rules([it]))
     }
 }

@@ -6,7 +6,7 @@
 use std::fs::File;
 use std::io::{self, Read};
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -28,6 +28,15 @@ pub(crate) fn read_file(path: &Path, limit: u64) -> Result<String, ReadError> {
         return Err(ReadError::TooLarge(limit));
     }
     read(file, size, limit)
+}
+
+/// What is directly in `folder` and has this extension, in no particular order.
+pub(crate) fn with_extension(
+    folder: &Path,
+    extension: &'static str,
+) -> io::Result<impl Iterator<Item = PathBuf> + use<>> {
+    let paths = folder.read_dir()?.flatten().map(|entry| entry.path());
+    Ok(paths.filter(move |path| path.extension().is_some_and(|it| it == extension)))
 }
 
 /// Reads at most `limit` bytes: a pipe or a device does not tell its size beforehand.

@@ -6,7 +6,7 @@ mod tests;
 use std::path::PathBuf;
 
 use crate::checker::{Checker, Engine, Liveness};
-use crate::datalog::{self, Database, Inputs, RelationId, Settings, Vocabulary};
+use crate::datalog::{self, Database, Inputs, RelationId, Vocabulary};
 use crate::facts::{self, Catalog, Detail};
 use crate::modules::{self, Entry, LoadOptions, Module, ModuleId, Resolver};
 use crate::report::{self, Evidence};
@@ -121,8 +121,7 @@ impl Analysis {
         record_rounds: bool,
     ) -> Result<Database, Error> {
         self.options.progress.set_message("evaluating rules");
-        let Checker { max_rows: row_budget, times_rules: time_rules, .. } = self.options;
-        let settings = Settings { row_budget, time_rules, record_rounds };
+        let settings = self.options.settings(record_rounds);
         let database =
             datalog::evaluate(&self.rules.program, inputs, goals, &mut self.catalog, settings);
         let database = database.map_err(|error| Error::rules([error]))?;

@@ -74,7 +74,7 @@ pub(super) fn run(
             )
         }),
     }?;
-    analysis.load_report().diagnostics().iter().for_each(|it| output.remark(it));
+    output.load_problems(&analysis);
     Ok(output
         .conclude(analysis, Status::of(gained.iter().any(|it| it.severity() == Severity::Error))))
 }

@@ -123,9 +123,15 @@ impl Output {
 
     /// Ends a command that prints no diagnostics, and so must say if it saw only part of a file.
     pub fn conclude_with_load_problems(&mut self, analysis: Analysis) -> Status {
+        let status = self.load_problems(&analysis);
+        self.conclude(analysis, status)
+    }
+
+    /// Shows what went wrong before any rule ran.
+    pub fn load_problems(&mut self, analysis: &Analysis) -> Status {
         let report = analysis.load_report();
         report.diagnostics().iter().for_each(|diagnostic| self.remark(diagnostic));
-        self.conclude(analysis, Status::of(report.has_errors()))
+        Status::of(report.has_errors())
     }
 }
 

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use ignore::WalkBuilder;
 
 use crate::datalog::{Cell, Inputs, Interner, Program, Relation, RelationId, number_cell};
-use crate::text::{counted, read_file};
+use crate::text::{counted, read_file, with_extension};
 use crate::{Error, limits};
 
 const EXTENSION: &str = "facts";
@@ -25,8 +25,7 @@ pub(crate) enum Dialect {
 /// `root` if it has fact files, or else each folder below it that has.
 pub(crate) fn find(root: &Path) -> Result<Vec<PathBuf>, Error> {
     fn has_facts(folder: &Path) -> bool {
-        let mut entries = folder.read_dir().into_iter().flatten().flatten();
-        entries.any(|entry| entry.path().extension().is_some_and(|it| it == EXTENSION))
+        with_extension(folder, EXTENSION).is_ok_and(|mut paths| paths.next().is_some())
     }
     if root.is_file() {
         return Err(Error::path(root, "this is a file, and `solve` takes folders"));
@@ -56,13 +55,9 @@ pub(crate) fn read(
     relations: &[RelationId],
     words: &mut Interner,
 ) -> Result<Inputs, Error> {
-    let entries = folder.read_dir().map_err(|error| Error::path(folder, error))?;
+    let paths = with_extension(folder, EXTENSION).map_err(|error| Error::path(folder, error))?;
     let mut files: Vec<(RelationId, PathBuf)> = Vec::new();
-    for path in entries
-        .flatten()
-        .map(|entry| entry.path())
-        .filter(|it| it.extension().is_some_and(|it| it == EXTENSION))
-    {
+    for path in paths {
         let name = path.file_stem().unwrap_or_default().to_string_lossy();
         let is_lacking = |near: &&str| {
             let is_read = program.find(near).is_some_and(|it| relations.contains(&it));

@@ -13,7 +13,7 @@ use super::{pbs, prelude, sidecar};
 use crate::limits;
 use crate::syntax::ast::{self, UseNames, UsePath};
 use crate::syntax::{self, Parse, Sources};
-use crate::text::{ReadError, TextFile, read_file};
+use crate::text::{ReadError, TextFile, read_file, with_extension};
 
 const BARREL: &str = "mod.barrel";
 
@@ -141,7 +141,8 @@ impl Loader<'_> {
     }
 
     fn sidecar(&mut self, source: &Path) -> SidecarOutcome {
-        if let Some(known) = self.sidecars.get(&identity(source)) {
+        let identity = identity(source);
+        if let Some(known) = self.sidecars.get(&identity) {
             return known.clone();
         }
         let outcome = sidecar::load(source).map(|loaded| {
@@ -150,18 +151,17 @@ impl Loader<'_> {
             let module = new_module(sidecar::path_for(source), Language::Sidecar, parse);
             Some(self.push(Queued::Ready(Box::new(module))))
         });
-        self.sidecars.insert(identity(source), outcome.clone());
+        self.sidecars.insert(identity, outcome.clone());
         outcome
     }
 
     fn pbs_folder(&mut self, folder: &Path) -> ModuleId {
-        if let Some(&known) = self.known.get(&identity(folder)) {
+        let identity = identity(folder);
+        if let Some(&known) = self.known.get(&identity) {
             return known;
         }
-        let mut files: Vec<PathBuf> = (folder.read_dir().into_iter().flatten().flatten())
-            .map(|entry| entry.path())
-            .filter(|path| path.is_file() && path.extension().is_some_and(|it| it == PBS_EXTENSION))
-            .collect();
+        let files = with_extension(folder, PBS_EXTENSION).into_iter().flatten();
+        let mut files: Vec<PathBuf> = files.filter(|path| path.is_file()).collect();
         files.sort();
         let members =
             files.into_iter().map(|path| self.enqueue(Entry { path, text: None })).collect();
@@ -173,7 +173,7 @@ impl Loader<'_> {
         }
         module.imports.clear();
         let id = self.push(Queued::Ready(Box::new(module)));
-        self.known.insert(identity(folder), id);
+        self.known.insert(identity, id);
         id
     }
 

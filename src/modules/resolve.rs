@@ -19,6 +19,13 @@ pub(crate) struct Target {
     pub signature: FunctionId,
 }
 
+impl Target {
+    /// A function that no sidecar speaks for.
+    pub fn of(function: FunctionId) -> Target {
+        Target { function, signature: function }
+    }
+}
+
 struct Candidate<T> {
     module: ModuleId,
     is_exported: bool,
@@ -119,7 +126,7 @@ impl<'a> Resolver<'a> {
             (nearness, matches!(function.body, FunctionBody::Absent))
         });
         if let Some(function) = best {
-            return Some(Target { function, signature: function });
+            return Some(Target::of(function));
         }
         let listed = self.workspace.modules[from].imports.iter().find_map(|import| {
             let ImportStyle::Listed(names) = &import.style else { return None };
@@ -145,8 +152,7 @@ impl<'a> Resolver<'a> {
             };
             let inside =
                 self.functions.in_module(name, from).iter().map(|it| it.item).find(is_inside);
-            let inside = inside.map(|function| Target { function, signature: function });
-            return Some(inside.or_else(|| self.function(from, name, at)));
+            return Some(inside.map(Target::of).or_else(|| self.function(from, name, at)));
         }
         let module = self.module_named(from, qualifier)?;
         let re_exported = |module: ModuleId| self.function(module, name, Span::default());

@@ -26,11 +26,7 @@ pub(crate) fn relations(rules: &RuleSet) -> Result<Vec<RelationId>, Error> {
     let lists = PARAMETER_LISTS.map(|(_, relation)| (relation, "Function, number"));
     let others =
         [("return_source", "Function, number, symbol"), ("returns_fresh_allocation", "Function")];
-    lists
-        .into_iter()
-        .chain(others)
-        .filter_map(|(name, types)| rules.typed(name, types).transpose())
-        .collect()
+    rules.all_typed(lists.into_iter().chain(others))
 }
 
 fn mangled(module: &Module, function: &Function) -> String {

@@ -47,10 +47,9 @@ impl<'a> Builder<'a> {
                 let value = self.evaluate(&sides[0]);
                 let branch = self.emit(Operation::Branch(None), expression.span);
                 // The temporary that has the returned borrow takes the fallback's instead.
-                let holder =
-                    value.place.filter(|_| value.is_place).map(|it| self.body.places[it].variable);
+                let holder = value.as_place().map(|it| self.body.places[it].variable);
                 let default = self.borrowed(&sides[1], wanted);
-                match (holder, default.place.filter(|_| default.is_place), wanted.borrow) {
+                match (holder, default.as_place(), wanted.borrow) {
                     (Some(holder), Some(place), Some(mode)) => {
                         _ = self.borrow(holder, place, mode, LoanRole::Argument, sides[1].span)
                     }
@@ -111,7 +110,7 @@ impl<'a> Builder<'a> {
         {
             value = self.materialize(value, span);
         }
-        match value.place.filter(|_| value.is_place) {
+        match value.as_place() {
             Some(place) => _ = self.borrow(result, place, mode, LoanRole::Result, span),
             None => self.assign(self.body.variables[result].place, Source::Plain, true, span),
         }
@@ -122,7 +121,7 @@ impl<'a> Builder<'a> {
     pub fn address_of(&mut self, operand: &'a Expr, span: Span) -> (Value<'a>, Option<PlaceId>) {
         let value = self.evaluate(operand);
         let address = Value::of_type(value.ty.address());
-        let Some(place) = value.place.filter(|_| value.is_place) else {
+        let Some(place) = value.as_place() else {
             self.untrack(value, span);
             return (address, None);
         };
@@ -145,7 +144,7 @@ impl<'a> Builder<'a> {
 
     pub fn pin(&mut self, operand: &'a Expr, span: Span) -> Value<'a> {
         let value = self.evaluate(operand);
-        let Some(place) = value.place.filter(|_| value.is_place) else {
+        let Some(place) = value.as_place() else {
             return Value::of_type(value.ty.address());
         };
         let pin = self.temporary(Declared::value(value.ty.address()), span);

@@ -123,10 +123,7 @@ impl<'a> Builder<'a> {
     }
 
     fn trait_method(&self, method: FunctionId) -> Resolved<'a> {
-        Resolved {
-            callee: Callee::Dynamic(method),
-            ..self.known(Target { function: method, signature: method })
-        }
+        Resolved { callee: Callee::Dynamic(method), ..self.known(Target::of(method)) }
     }
 
     /// `Type.f`, `module.f` or `module.Type.f`. `None` if what comes before the dot is a value.
@@ -171,7 +168,7 @@ impl<'a> Builder<'a> {
                     .or_else(|| resolver.function(module, &symbol, span));
                 let of_bound = || {
                     let method = self.bound_method(ty, &member.name)?;
-                    Some(self.known(Target { function: method, signature: method }))
+                    Some(self.known(Target::of(method)))
                 };
                 target.map(|it| self.known(it)).or_else(of_bound)
             }

@@ -160,9 +160,10 @@ impl<'a> Builder<'a> {
             ExprKind::Chain(chain @ (Chain::Equal | Chain::NotEqual), sides)
                 if sides.len() == 2 =>
             {
-                let (subject, other) = match [0, 1].map(|side| self.constant(&sides[side])) {
-                    [_, Some(_)] => (&sides[0], &sides[1]),
-                    [Some(_), _] => (&sides[1], &sides[0]),
+                let (subject, other, number) = match [0, 1].map(|side| self.constant(&sides[side]))
+                {
+                    [_, Some(number)] => (&sides[0], &sides[1], number),
+                    [Some(number), _] => (&sides[1], &sides[0], number),
                     _ => {
                         let [left, right] = [0, 1].map(|side| self.value(&sides[side]));
                         let is_equal_when = *chain == Chain::Equal;
@@ -177,7 +178,7 @@ impl<'a> Builder<'a> {
                 };
                 let is_equal_to = match other.literal() {
                     Some(Literal::Bool(truth)) => Some(truth),
-                    _ => (self.constant(other) == Some(0)).then_some(false),
+                    _ => (number == 0).then_some(false),
                 };
                 let test = self.truth(subject)?;
                 Some(if is_equal_to? == (*chain == Chain::Equal) { test } else { test.negated() })

@@ -28,6 +28,11 @@ impl<'a> Value<'a> {
     pub fn elsewhere(ty: Ty<'a>) -> Self {
         Value { ty, place: None, is_place: true }
     }
+
+    /// The place that it is, and not merely one that it was computed from.
+    pub fn as_place(self) -> Option<PlaceId> {
+        self.place.filter(|_| self.is_place)
+    }
 }
 
 impl<'a> Builder<'a> {
@@ -118,7 +123,7 @@ impl<'a> Builder<'a> {
             }
             Unary::Move => {
                 let value = self.value(operand);
-                let Some(place) = value.place.filter(|_| value.is_place) else { return value };
+                let Some(place) = value.as_place() else { return value };
                 let moved = self.temporary_like(value, span);
                 self.assign(moved, Source::Move(place), true, span);
                 return self.at(moved);

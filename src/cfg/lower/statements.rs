@@ -235,14 +235,12 @@ impl<'a> Builder<'a> {
             Pattern::Value(pattern) => {
                 self.value(pattern);
                 self.flush_reads();
-                let variable = subject
-                    .place
-                    .filter(|&it| subject.is_place && self.body.places[it].parent.is_none());
-                let question = variable.and(self.constant(pattern)).map(Question::Equals);
-                variable
-                    .filter(|_| question.is_some())
-                    .into_iter()
-                    .for_each(|it| self.read(it, arm.span));
+                let variable =
+                    subject.as_place().filter(|&it| self.body.places[it].parent.is_none());
+                let question = variable.zip(self.constant(pattern)).map(|(variable, value)| {
+                    self.read(variable, arm.span);
+                    Question::Equals(value)
+                });
                 let test = self.emit(Operation::Branch(question), arm.span);
                 self.frontier = smallvec![(test, Some(true))];
                 if let Some(pointer) =

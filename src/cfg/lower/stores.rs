@@ -75,6 +75,7 @@ impl<'a> Builder<'a> {
         target: PlaceId,
         expression: &Expr,
         value: Value<'a>,
+        constant: Option<i64>,
         declares: bool,
         span: Span,
     ) {
@@ -90,8 +91,7 @@ impl<'a> Builder<'a> {
                 Source::Plain
             }
         } else {
-            self.constant(expression)
-                .map_or_else(|| self.source(target, value, span), Source::Constant)
+            constant.map_or_else(|| self.source(target, value, span), Source::Constant)
         };
         self.assign(target, source, declares, span);
     }
@@ -140,8 +140,9 @@ impl<'a> Builder<'a> {
             self.last_values[variable.index()] = LastValue::default();
         } else {
             let (value, last) = self.stored_value(expression);
+            let target = self.body.variables[variable].place;
+            self.store(target, expression, value, last.constant, true, span);
             self.last_values[variable.index()] = last;
-            self.store(self.body.variables[variable].place, expression, value, true, span);
         }
     }
 
@@ -154,9 +155,9 @@ impl<'a> Builder<'a> {
         let (value, last) = self.stored_value(expression);
         match target.place {
             Some(place) => {
-                self.last_values[self.body.places[place].variable.index()] = last;
                 self.note_mutation(place);
-                self.store(place, expression, value, false, span);
+                self.store(place, expression, value, last.constant, false, span);
+                self.last_values[self.body.places[place].variable.index()] = last;
             }
             None => self.untrack(value, span),
         }
@@ -182,8 +183,8 @@ impl<'a> Builder<'a> {
 
     pub fn leave(&mut self, how: Leave, operand: Option<&'a Expr>, span: Span) {
         if how == Leave::Exit {
-            let code = operand.map(|it| self.value(it)).filter(|it| it.is_place);
-            return self.exit(code.and_then(|it| it.place), span);
+            let code = operand.and_then(|it| self.value(it).as_place());
+            return self.exit(code, span);
         }
         // Each arm of `pass is (c) : a : b` returns a borrow of its own.
         if let Some(ExprKind::Conditional(parts)) =

@@ -156,10 +156,9 @@ impl Arguments {
         selection: &Selection,
         output: &mut Output,
     ) -> Result<(), Error> {
-        let drawn =
-            ["loan_live_at", "errors"].map(|name| analysis.rules.typed(name, "Loan, Point"));
-        let drawn: Vec<RelationId> =
-            drawn.into_iter().filter_map(Result::transpose).collect::<Result<_, _>>()?;
+        let drawn = analysis
+            .rules
+            .all_typed([("loan_live_at", "Loan, Point"), ("errors", "Loan, Point")])?;
         analysis.rules.request(drawn.clone());
         let (report, database) = analysis.check(&drawn)?;
         let draw = if self.format == Format::Dot { dot::write } else { timeline::write };

@@ -1,16 +1,12 @@
 //! Modules, imports and export lists, in terms that fit Nitpick and PBS alike.
 
-use super::{Rows, number};
+use super::{Rows, module_cell, number};
 use crate::datalog::Cell;
 use crate::facts::catalog::{Kind, Mention};
 use crate::facts::schema::Input;
 use crate::modules::sidecar::Cause;
 use crate::modules::{Import, ImportStyle, Language, Module, ModuleId};
 use crate::syntax::ast::{FunctionBody, Ident, Name, Owner};
-
-fn module_cell(module: ModuleId) -> Cell {
-    Kind::Module.cell(module.index())
-}
 
 pub(super) fn emit(rows: &mut Rows) {
     let workspace = rows.workspace;

@@ -11,11 +11,11 @@ mod variables;
 
 use rayon::prelude::*;
 
-use super::catalog::{Catalog, FunctionRef, Symbols};
+use super::catalog::{Catalog, FunctionRef, Kind, Symbols};
 use super::schema::Input;
 use crate::cfg::BodyId;
 use crate::datalog::{Cell, Inputs, Program, RelationId, number_cell};
-use crate::modules::{FunctionId, Workspace};
+use crate::modules::{FunctionId, ModuleId, Workspace};
 
 /// How many bodies one thread takes at a time.
 const BATCH: usize = 256;
@@ -128,4 +128,8 @@ impl Rows<'_> {
 
 fn number(value: usize) -> Cell {
     number_cell(i32::try_from(value).unwrap_or(i32::MAX))
+}
+
+fn module_cell(module: ModuleId) -> Cell {
+    Kind::Module.cell(module.index())
 }

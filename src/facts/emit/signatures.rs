@@ -1,6 +1,6 @@
 //! What is declared of each function that is checked or called.
 
-use super::{Rows, number};
+use super::{Rows, module_cell, number};
 use crate::cfg::Body;
 use crate::facts::catalog::{FunctionRef, Kind};
 use crate::facts::schema::Input;
@@ -31,10 +31,7 @@ pub(super) fn emit(rows: &mut Rows, bodies: &[Body], implementations: &[(Functio
         let row = [rows.function(other.clone()), rows.word(name), rows.word(kind)];
         rows.add(Input::Function, row);
         if let FunctionRef::Anonymous(body) = other {
-            rows.add(
-                Input::FunctionModule,
-                [row[0], Kind::Module.cell(bodies[body.index()].module.index())],
-            );
+            rows.add(Input::FunctionModule, [row[0], module_cell(bodies[body.index()].module)]);
         }
     }
 }
@@ -48,10 +45,7 @@ fn declared(rows: &mut Rows, id: FunctionId, is_lowered: bool) {
     };
     let row = [cell, rows.word(&function.symbol()), rows.word(kind)];
     rows.add(Input::Function, row);
-    rows.add(
-        Input::FunctionModule,
-        [cell, Kind::Module.cell(rows.workspace.module_of(id).index())],
-    );
+    rows.add(Input::FunctionModule, [cell, module_cell(rows.workspace.module_of(id))]);
     let signature = &function.signature;
     for (index, parameter) in signature.parameters.iter().enumerate() {
         let mode = parameter.typed.borrow.map_or("value", Mode::text);

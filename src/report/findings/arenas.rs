@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
-use super::{columns, severity};
+use super::{columns, earlier, severity};
 use crate::datalog::Cell;
 use crate::report::{Diagnostic, Evidence};
 
@@ -67,7 +67,7 @@ pub(super) fn stale_handle(evidence: Evidence, row: &[Cell]) -> Option<Diagnosti
         format!("the handle `{name}` is used after its arena `{arena_name}` is destroyed");
     let mut labels = Vec::new();
     if destroyed != at {
-        let when = if destroyed > at { ", the last time round the loop" } else { "" };
+        let when = earlier(destroyed, at);
         labels.extend(
             evidence.label_on(destroyed, format!("`{arena_name}` is destroyed here{when}")),
         );

@@ -1,15 +1,11 @@
 //! Leaks, and uses after a free or a move.
 
-use super::columns;
+use super::{columns, earlier};
 use crate::cfg::{Operation, VariableKind};
 use crate::datalog::Cell;
 use crate::facts::Local;
 use crate::report::{Diagnostic, Evidence};
 use crate::syntax::ast::Leave;
-
-fn earlier(cause: Cell, at: Cell) -> &'static str {
-    if cause >= at { ", the last time round the loop" } else { "" }
-}
 
 pub(super) fn leak(evidence: Evidence, row: &[Cell]) -> Option<Diagnostic> {
     let [allocated, at, owner] = columns(row)?;

@@ -62,7 +62,7 @@ const DETAILS: &[(&str, &str)] = &[
 /// The relations that [`findings`] reads.
 pub(crate) fn finding_relations(rules: &RuleSet) -> Result<Vec<RelationId>, Error> {
     let all = FINDINGS.iter().map(|&(name, types, _)| (name, types)).chain(DETAILS.iter().copied());
-    all.filter_map(|(name, types)| rules.typed(name, types).transpose()).collect()
+    rules.all_typed(all)
 }
 
 /// The diagnostics of the named files.
@@ -92,6 +92,10 @@ fn columns<const N: usize>(row: &[Cell]) -> Option<[Cell; N]> {
 
 fn severity(evidence: Evidence, cell: Cell) -> Option<Severity> {
     Some(if evidence.word(cell)? == "warning" { Severity::Warning } else { Severity::Error })
+}
+
+fn earlier(cause: Cell, at: Cell) -> &'static str {
+    if cause >= at { ", the last time round the loop" } else { "" }
 }
 
 fn custom(evidence: Evidence, row: &[Cell]) -> Option<Diagnostic> {

@@ -204,20 +204,16 @@ impl<'a> Parser<'a> {
         closer: Kind,
         mut item: impl FnMut(&mut Self) -> Parsed<T>,
     ) -> Parsed<Vec<T>> {
-        let outside = std::mem::take(&mut self.braces_end_operands);
-        let mut parse = || {
+        self.bracketed(|parser| {
             let mut items = Vec::new();
-            while !self.is(closer) {
-                items.push(item(self)?);
-                if !self.eat(Kind::Comma) {
+            while !parser.is(closer) {
+                items.push(item(parser)?);
+                if !parser.eat(Kind::Comma) {
                     break;
                 }
             }
-            self.expect(closer).map(|()| items)
-        };
-        let items = parse();
-        self.braces_end_operands = outside;
-        items
+            parser.expect(closer).map(|()| items)
+        })
     }
 
     fn deepen(&mut self) -> Parsed<()> {
