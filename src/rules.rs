@@ -34,6 +34,7 @@ pub(crate) const BUILT_IN: &[(&str, &str)] = &embedded![
     "rules/handles.dl",
     "rules/ownership.dl",
     "rules/leaks.dl",
+    "rules/fields.dl",
     "rules/dangling.dl",
     "rules/pins.dl",
     "rules/escapes.dl",

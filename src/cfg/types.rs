@@ -100,14 +100,18 @@ impl<'a> Ty<'a> {
     fn field(self, name: &str, resolver: &Resolver<'a>) -> Option<Ty<'a>> {
         let (module, structure) = self.structure(resolver)?;
         let field = structure.fields.iter().find(|field| field.name.name == name)?;
-        let ty = Ty::new(&field.typed.ty, module);
+        Some(self.instantiate(Ty::new(&field.typed.ty, module), structure))
+    }
+
+    /// The type that a field of `structure` has in this instance of it, given its `declared` one.
+    pub fn instantiate(self, declared: Ty<'a>, structure: &ast::Struct) -> Ty<'a> {
         if let (Some(Base::Named(written, _)), Some(Base::Named(_, arguments))) =
-            (ty.bare(), self.base)
+            (declared.bare(), self.base)
             && let Some(position) = structure.generics.iter().position(|it| it.name == *written)
         {
-            return Some(Ty::new(arguments.get(position)?, self.module));
+            return arguments.get(position).map_or(Ty::UNKNOWN, |it| Ty::new(it, self.module));
         }
-        Some(ty)
+        declared
     }
 
     pub fn class(self, resolver: &Resolver<'a>) -> Class {
