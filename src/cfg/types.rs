@@ -100,11 +100,17 @@ impl<'a> Ty<'a> {
     fn field(self, name: &str, resolver: &Resolver<'a>) -> Option<Ty<'a>> {
         let (module, structure) = self.structure(resolver)?;
         let field = structure.fields.iter().find(|field| field.name.name == name)?;
-        Some(self.instantiate(Ty::new(&field.typed.ty, module), structure))
+        Some(self.of_field(field, module, structure))
     }
 
-    /// The type that a field of `structure` has in this instance of it, given its `declared` one.
-    pub fn instantiate(self, declared: Ty<'a>, structure: &ast::Struct) -> Ty<'a> {
+    /// The type that `field` has in this instance of `structure`, which `module` declares.
+    pub fn of_field(
+        self,
+        field: &'a ast::Parameter,
+        module: ModuleId,
+        structure: &ast::Struct,
+    ) -> Ty<'a> {
+        let declared = Ty::new(&field.typed.ty, module);
         if let (Some(Base::Named(written, _)), Some(Base::Named(_, arguments))) =
             (declared.bare(), self.base)
             && let Some(position) = structure.generics.iter().position(|it| it.name == *written)

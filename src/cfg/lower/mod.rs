@@ -9,6 +9,7 @@ mod closures;
 mod conditions;
 mod expressions;
 mod places;
+mod resources;
 mod scopes;
 mod shapes;
 mod statements;

@@ -4,29 +4,16 @@
 //! in the body makes a place `t.h` too, and the copy is recorded part by part. In the same way
 //! `p = @r` and a mention of `p->x` make a place `r.x`.
 
-use smallvec::{SmallVec, smallvec};
-
-use super::builder::{Builder, Context};
-use crate::cfg::types::Ty;
+use super::builder::Builder;
 use crate::cfg::{Class, Operation, PlaceId, Source, Step, Variable, VariableKind};
 
 /// How deep the added parts go. Only a recursive or unknown type would go on for ever.
-const MAX_DEPTH: u32 = 6;
+pub(super) const MAX_DEPTH: u32 = 6;
 
 /// How many parts are added to one body, beyond a few for each that it names itself.
 const SPARE_PLACES: usize = 4096;
 
-/// How many of one struct's fields are added because of their type alone.
-const MAX_TYPED_PARTS: usize = 64;
-
-/// How many of one struct's fields are looked at for that.
-const MAX_FIELDS: usize = 256;
-
-/// A struct with more `wild` fields gets none added. It tends to be a context that every function
-/// is handed, and each field would cost rows at each call.
-const MAX_WILD_PARTS: usize = 4;
-
-impl<'a> Builder<'a> {
+impl Builder<'_> {
     pub fn complete_shapes(&mut self) {
         let (mut copies, mut addresses, mut pointer_copies) = (Vec::new(), Vec::new(), Vec::new());
         let mut passed: Vec<PlaceId> = Vec::new();
@@ -117,67 +104,6 @@ impl<'a> Builder<'a> {
         for (part, step) in parts {
             let twin = self.project(to, step);
             self.mirror(part, twin, most);
-        }
-    }
-
-    /// Adds the fields that could hold an arena, a handle or an allocation. A function that only
-    /// hands a struct on must still have places for them, or the trail would end there.
-    fn add_resource_parts(&mut self, place: PlaceId) {
-        let (ty, depth) = (self.types[place.index()], self.body.places[place].depth);
-        let is_pointer = ty.is_pointer() && depth == 0;
-        let mut parts = ResourceParts {
-            context: self.context,
-            path: if is_pointer { smallvec![Step::Deref] } else { Path::new() },
-            longest: MAX_DEPTH.saturating_sub(depth) as usize,
-            budget: MAX_TYPED_PARTS,
-            words: Vec::new(),
-            wild: Vec::new(),
-        };
-        parts.collect(if is_pointer { ty.inner() } else { ty });
-        if parts.wild.len() > MAX_WILD_PARTS {
-            parts.wild.clear();
-        }
-        for path in parts.words.into_iter().chain(parts.wild) {
-            path.into_iter().fold(place, |place, step| self.project(place, step));
-        }
-    }
-}
-
-type Path = SmallVec<[Step; 2]>;
-
-/// A walk over the fields of a type, and of the structs in it.
-struct ResourceParts<'a> {
-    context: Context<'a>,
-    path: Path,
-    longest: usize,
-    budget: usize,
-    words: Vec<Path>,
-    wild: Vec<Path>,
-}
-
-impl<'a> ResourceParts<'a> {
-    fn collect(&mut self, ty: Ty<'a>) {
-        let Context { resolver, follows_words, .. } = self.context;
-        let Some((module, structure)) = ty.structure(resolver) else { return };
-        for field in structure.fields.iter().take(MAX_FIELDS) {
-            if self.budget == 0 || self.path.len() >= self.longest {
-                return;
-            }
-            let part = ty.instantiate(Ty::new(&field.typed.ty, module), structure);
-            self.path.push(Step::Field(field.name.name.clone()));
-            match part.class(resolver) {
-                Class::Word | Class::Handle if follows_words => {
-                    self.budget -= 1;
-                    self.words.push(self.path.clone());
-                }
-                Class::Pointer if field.typed.memory.is_wild() => self.wild.push(self.path.clone()),
-                Class::Aggregate => {
-                    self.budget -= 1;
-                    self.collect(part);
-                }
-                _ => {}
-            }
-            self.path.pop();
         }
     }
 }
