@@ -1,10 +1,11 @@
 //! `rules export` and `rules check`.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use super::output::{Output, Status};
 use crate::rules::{BUILT_IN, RuleSet};
-use crate::text::counted;
+use crate::text::{TextFile, counted};
 use crate::{Checker, Error, report};
 
 #[derive(clap::Subcommand)]
@@ -37,11 +38,9 @@ pub(super) fn run(
 }
 
 fn export(folder: &Path, force: bool) -> Result<String, Error> {
-    let files = || {
-        BUILT_IN
-            .iter()
-            .map(|&(path, text)| (folder.join(path.rsplit('/').next().unwrap_or(path)), text))
-    };
+    // `rules/loans/liveness.dl` goes to `loans/liveness.dl`.
+    let below_top = |path: &'static str| path.split_once('/').map_or(path, |(_, rest)| rest);
+    let files = || BUILT_IN.iter().map(|&(path, text)| (folder.join(below_top(path)), text));
     let is_edited =
         |(path, text): &(PathBuf, &str)| std::fs::read(path).is_ok_and(|it| it != text.as_bytes());
     if let Some((path, _)) = files().find(is_edited).filter(|_| !force) {
@@ -50,8 +49,9 @@ fn export(folder: &Path, force: bool) -> Result<String, Error> {
             "this differs from the built-in file, so nothing was written; `--force` overwrites it",
         ));
     }
-    std::fs::create_dir_all(folder).map_err(|error| Error::path(folder, error))?;
     files().try_for_each(|(path, text)| {
+        let parent = path.parent().unwrap_or(folder);
+        std::fs::create_dir_all(parent).map_err(|error| Error::path(parent, error))?;
         std::fs::write(&path, text).map_err(|error| Error::path(&path, error))
     })?;
     Ok(format!("Wrote {} to {}.", counted(BUILT_IN.len(), "rule file"), folder.display()))
@@ -68,13 +68,19 @@ fn check(paths: Vec<PathBuf>, checker: &Checker, output: &mut Output) -> Result<
     }
     let rules = RuleSet::load(&files)?;
     report::finding_relations(&rules)?;
-    let own = rules.program.rules().iter().filter(|rule| {
-        let file = Path::new(&rule.site.file.name);
-        files.added.iter().any(|it| it == file)
-            || files.replacement.as_ref().is_some_and(|it| file.starts_with(it))
-    });
-    own.clone()
-        .flat_map(|rule| rule.lone_variables())
-        .for_each(|it| output.remark(report::human::rule_warning(&it)));
-    Ok(format!("No mistakes in {}.", counted(own.count(), "rule")))
+    let is_built_in = |file: &TextFile| BUILT_IN.contains(&(&file.name, &file.text));
+    let is_named = |file: &TextFile| {
+        let path = Path::new(&file.name);
+        files.added.iter().any(|it| it == path)
+            || files.replacement.as_ref().is_some_and(|it| path.starts_with(it))
+    };
+    let own = rules.program.rules().iter();
+    let own: Vec<_> = own.filter(|it| is_named(&it.site.file) || !is_built_in(&it.site.file)).collect();
+    let written = || own.chunk_by(|a, b| a.site == b.site);
+    for alternatives in written() {
+        let warnings = alternatives.iter().flat_map(|rule| rule.lone_variables());
+        let warnings: BTreeSet<String> = warnings.map(|it| report::human::rule_warning(&it)).collect();
+        warnings.iter().for_each(|it| output.remark(it));
+    }
+    Ok(format!("No mistakes in {}.", counted(written().count(), "rule")))
 }

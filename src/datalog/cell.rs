@@ -1,6 +1,7 @@
 //! Values as the engine stores them, and the way back to text.
 
 use std::borrow::Cow;
+use std::sync::{PoisonError, RwLock};
 
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
@@ -20,11 +21,52 @@ pub(crate) const fn number_of(cell: Cell) -> i32 {
 }
 
 /// The host's names for symbol cells.
-pub(crate) trait Vocabulary: Sync {
+pub(crate) trait Vocabulary: Send + Sync {
     /// The cell that `text` names in a column of the given type.
     fn cell(&mut self, type_name: &str, text: &str) -> Cell;
 
+    /// The same, if there is such a cell already.
+    fn find(&self, type_name: &str, text: &str) -> Option<Cell>;
+
     fn text(&self, cell: Cell) -> Cow<'_, str>;
+}
+
+/// A vocabulary as a running rule sees it.
+pub(super) trait Symbols: Sync {
+    fn read(&self, reader: &mut dyn FnMut(&dyn Vocabulary));
+
+    /// The plain symbol for `text`, if there is or can be one.
+    fn symbol(&self, text: &str) -> Option<Cell>;
+}
+
+/// During evaluation, rules make new symbols.
+impl Symbols for RwLock<&mut dyn Vocabulary> {
+    fn read(&self, reader: &mut dyn FnMut(&dyn Vocabulary)) {
+        reader(&**RwLock::read(self).unwrap_or_else(PoisonError::into_inner));
+    }
+
+    fn symbol(&self, text: &str) -> Option<Cell> {
+        Some(self.write().unwrap_or_else(PoisonError::into_inner).cell("symbol", text))
+    }
+}
+
+/// Afterwards, every symbol that a derivation needs is there.
+impl Symbols for &dyn Vocabulary {
+    fn read(&self, reader: &mut dyn FnMut(&dyn Vocabulary)) {
+        reader(*self);
+    }
+
+    fn symbol(&self, text: &str) -> Option<Cell> {
+        self.find("symbol", text)
+    }
+}
+
+impl dyn Symbols + '_ {
+    pub fn with<T: Default>(&self, reader: impl Fn(&dyn Vocabulary) -> T) -> T {
+        let mut result = T::default();
+        self.read(&mut |vocabulary| result = reader(vocabulary));
+        result
+    }
 }
 
 /// Plain strings, numbered from 0 as they are met.
@@ -58,6 +100,10 @@ impl Interner {
 impl Vocabulary for Interner {
     fn cell(&mut self, _type_name: &str, text: &str) -> Cell {
         self.intern(text)
+    }
+
+    fn find(&self, _type_name: &str, text: &str) -> Option<Cell> {
+        self.cells.get(text).copied()
     }
 
     fn text(&self, cell: Cell) -> Cow<'_, str> {

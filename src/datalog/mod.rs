@@ -10,16 +10,19 @@
 mod cell;
 mod check;
 mod eval;
+mod functor;
 mod growing;
 mod join;
 mod parse;
 mod plan;
 mod program;
 mod proof;
+mod step;
 mod strata;
 mod table;
 #[cfg(test)]
 pub(crate) mod tests;
+mod types;
 
 pub(crate) use cell::{Cell, Interner, Vocabulary, number_cell, number_of};
 pub(crate) use eval::{Database, Inputs, RuleCost, Settings, evaluate};

@@ -8,7 +8,10 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use smol_str::SmolStr;
 
+use super::functor::{Fold, Functor};
+use super::parse::bare_names;
 use super::strata::Stratum;
+use super::types::Type;
 use crate::ids::id;
 use crate::text::TextFile;
 
@@ -18,7 +21,7 @@ pub(super) const MAX_COLUMNS: usize = 12;
 id!(RelationId for Relation);
 id!(RuleId for Rule);
 id!(
-    /// A variable or a constant of one rule. While the rule runs, each has a register.
+    /// A variable, constant or computed value of one rule. While the rule runs, each has a register.
     TermId for Term
 );
 
@@ -32,6 +35,12 @@ pub(crate) struct Site {
 impl Site {
     pub fn text(&self) -> &str {
         &self.file.text[self.span.clone()]
+    }
+}
+
+impl PartialEq for Site {
+    fn eq(&self, other: &Site) -> bool {
+        Arc::ptr_eq(&self.file, &other.file) && self.span == other.span
     }
 }
 
@@ -49,24 +58,11 @@ pub(crate) struct RuleError {
     pub help: Option<String>,
 }
 
+/// A setting of an `.input` or an `.output`, such as `delimiter=","`.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Type {
+pub(crate) struct Parameter {
     pub name: SmolStr,
-    pub is_number: bool,
-}
-
-impl Type {
-    pub(super) const SYMBOL: Type = Type { name: SmolStr::new_inline("symbol"), is_number: false };
-    pub(super) const NUMBER: Type = Type { name: SmolStr::new_inline("number"), is_number: true };
-
-    pub(super) fn is_plain(&self) -> bool {
-        *self == Type::SYMBOL || *self == Type::NUMBER
-    }
-
-    /// Whether every value of this type is also one of `other`.
-    pub(super) fn is_within(&self, other: &Type) -> bool {
-        self == other || *other == if self.is_number { Type::NUMBER } else { Type::SYMBOL }
-    }
+    pub value: String,
 }
 
 #[derive(Clone, Debug)]
@@ -83,6 +79,9 @@ pub(crate) struct Relation {
     pub site: Site,
     pub is_input: bool,
     pub is_output: bool,
+    /// The parameters of each `.input` and of each `.output` that names it.
+    pub read_with: Vec<Vec<Parameter>>,
+    pub written_with: Vec<Vec<Parameter>>,
     pub rules: Vec<RuleId>,
 }
 
@@ -109,6 +108,8 @@ impl Relation {
 pub(super) enum TermKind {
     Variable(SmolStr),
     Wildcard,
+    /// The value of an operator, a functor or an aggregate.
+    Computed,
     Number(i32),
     Text(String),
 }
@@ -120,6 +121,13 @@ pub(crate) struct Term {
 }
 
 impl Term {
+    pub(super) fn name(&self) -> Option<&str> {
+        match &self.kind {
+            TermKind::Variable(name) => Some(name),
+            _ => None,
+        }
+    }
+
     pub(super) fn is_constant(&self) -> bool {
         matches!(self.kind, TermKind::Number(_) | TermKind::Text(_))
     }
@@ -147,13 +155,21 @@ pub(super) enum Operator {
 }
 
 impl Operator {
-    pub const COMPARISONS: [Operator; 6] = {
-        use Operator::*;
-        [Equal, NotEqual, Less, LessOrEqual, Greater, GreaterOrEqual]
-    };
+    pub fn written(text: &str) -> Option<Operator> {
+        Some(match text {
+            "=" => Operator::Equal,
+            "!=" => Operator::NotEqual,
+            "<" => Operator::Less,
+            "<=" => Operator::LessOrEqual,
+            ">" => Operator::Greater,
+            ">=" => Operator::GreaterOrEqual,
+            _ => return None,
+        })
+    }
 
-    pub fn text(self) -> &'static str {
-        ["=", "!=", "<", "<=", ">", ">="][self as usize]
+    pub fn negated(self) -> Operator {
+        use Operator::*;
+        [NotEqual, Equal, GreaterOrEqual, Greater, LessOrEqual, Less][self as usize]
     }
 
     pub fn accepts(self, ordering: std::cmp::Ordering) -> bool {
@@ -182,17 +198,75 @@ pub(super) struct Constraint {
     pub test: Test,
     pub left: TermId,
     pub right: TermId,
+    /// Empty for one that the checker added.
+    pub span: Range<usize>,
 }
 
+/// `result = functor(operands)`.
+#[derive(Clone, Debug)]
+pub(super) struct Call {
+    pub functor: Functor,
+    pub operands: SmallVec<[TermId; 2]>,
+    pub result: TermId,
+    pub span: Range<usize>,
+}
+
+/// `result = fold value : { body }`. A count is a sum of ones.
+#[derive(Clone, Debug)]
+pub(super) struct Aggregate {
+    pub fold: Fold,
+    pub value: TermId,
+    pub body: Body,
+    /// The terms that it shares with the body around it.
+    pub inputs: Vec<TermId>,
+    /// The terms that tell matches apart, if not all do.
+    pub distinct: Option<Vec<TermId>>,
+    /// All counts above this have the same effect.
+    pub cap: Option<i32>,
+    pub result: TermId,
+    pub span: Range<usize>,
+}
+
+/// A conjunction.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Body {
+    pub positive: Vec<Atom>,
+    pub negative: Vec<Atom>,
+    pub constraints: Vec<Constraint>,
+    pub calls: Vec<Call>,
+    pub aggregates: Vec<Aggregate>,
+    /// It holds a literal `false`.
+    pub is_false: bool,
+}
+
+impl Body {
+    /// Each mention of a term, other than of those that belong to an aggregate.
+    pub fn terms(&self) -> impl Iterator<Item = TermId> {
+        (self.positive.iter().chain(&self.negative).flat_map(|it| &it.terms))
+            .chain(self.constraints.iter().flat_map(|it| [&it.left, &it.right]))
+            .chain(self.calls.iter().flat_map(|it| it.operands.iter().chain([&it.result])))
+            .chain(self.aggregates.iter().flat_map(|it| it.inputs.iter().chain([&it.result])))
+            .copied()
+    }
+
+    /// The bodies of its aggregates, at any depth.
+    pub fn nested(&self) -> Vec<&Body> {
+        let inner = self.aggregates.iter().map(|it| &it.body);
+        inner.flat_map(|body| std::iter::once(body).chain(body.nested())).collect()
+    }
+
+    /// The atoms inside its aggregates.
+    pub fn aggregated(&self) -> impl Iterator<Item = &Atom> {
+        self.nested().into_iter().flat_map(|it| it.positive.iter().chain(&it.negative))
+    }
+}
+
+/// One head with one alternative of the body. Those that were written together share their site.
 #[derive(Clone, Debug)]
 pub(crate) struct Rule {
     pub(super) head: Atom,
-    pub(super) positive: Vec<Atom>,
-    pub(super) negative: Vec<Atom>,
-    pub(super) constraints: Vec<Constraint>,
+    pub(super) body: Body,
     pub(super) terms: Vec<Term>,
-    /// The body holds a literal `false`.
-    pub(super) is_false: bool,
     pub site: Site,
 }
 
@@ -203,13 +277,10 @@ impl Rule {
 
     /// A warning for each variable that is mentioned just once, which is usually a misspelling.
     pub fn lone_variables(&self) -> impl Iterator<Item = RuleError> {
-        let atoms = self.positive.iter().chain(&self.negative).chain([&self.head]);
-        let compared = self.constraints.iter().flat_map(|it| [it.left, it.right]);
-        let mentions: Vec<TermId> =
-            atoms.flat_map(|it| it.terms.iter().copied()).chain(compared).collect();
-        self.terms.iter().enumerate().filter_map(move |(index, term)| {
-            let TermKind::Variable(name) = &term.kind else { return None };
-            let is_lone = mentions.iter().filter(|it| it.index() == index).count() == 1;
+        let mentions = bare_names(self.site.text());
+        self.terms.iter().filter_map(move |term| {
+            let name = term.name()?;
+            let is_lone = mentions.iter().filter(|it| **it == name).count() == 1;
             (is_lone && !name.starts_with('_')).then(|| RuleError {
                 site: self.site.clone(),
                 message: format!("variable `{name}` is used only once"),
@@ -219,7 +290,14 @@ impl Rule {
     }
 
     pub fn reads(&self) -> impl Iterator<Item = RelationId> {
-        self.positive.iter().chain(&self.negative).map(|atom| atom.relation)
+        let atoms = self.body.positive.iter().chain(&self.body.negative);
+        atoms.chain(self.body.aggregated()).map(|atom| atom.relation)
+    }
+
+    /// Whether it can make a symbol that was not there before.
+    pub(super) fn makes_symbols(&self) -> bool {
+        let bodies = std::iter::once(&self.body).chain(self.body.nested());
+        bodies.flat_map(|it| &it.calls).any(|it| !it.functor.gives_number())
     }
 }
 

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use super::cell::{Cell, Vocabulary};
 use super::eval::{Database, Inputs};
 use super::join::{Join, Source};
-use super::plan::{Start, plan};
+use super::plan::plan_search;
 use super::program::{Atom, Program, RelationId, RuleId};
 use super::table::Table;
 
@@ -96,7 +96,7 @@ impl<'a> Proof<'a> {
 
     /// The smallest sound use of one rule to derive `fact`, with a guess at its proof's size.
     fn derive(&self, id: RuleId, fact: &Fact) -> Option<(u64, Reason)> {
-        let rule = Some(self.program.rule(id)).filter(|rule| !rule.is_false)?;
+        let rule = Some(self.program.rule(id)).filter(|rule| !rule.body.is_false)?;
         let mut registers = self.database.registers[id.index()].clone();
         let head = || rule.head.terms.iter().zip(&fact.row);
         for (&term, &cell) in head().filter(|(term, _)| !rule.terms[**term].is_constant()) {
@@ -108,9 +108,9 @@ impl<'a> Proof<'a> {
         let stratum =
             self.program.strata.iter().find(|it| it.relations.contains(&fact.relation))?;
         let round = self.round(fact);
-        let steps = plan(rule, Start::Head);
+        let steps = plan_search(rule, &rule.body, &rule.head.terms);
         let sources: Vec<Source> = (steps.iter())
-            .map(|step| step.lookup().and_then(|lookup| self.database.table(lookup.relation)))
+            .map(|step| step.lookup().and_then(|lookup| self.database.table(lookup.atom.relation)))
             .map(|table| table.map_or(Source::Nothing, |it| Source::Complete(it, OnceCell::new())))
             .collect();
 
@@ -120,12 +120,12 @@ impl<'a> Proof<'a> {
                 relation: atom.relation,
                 row: atom.terms.iter().map(|term| registers[term.index()]).collect(),
             };
-            let premises: Vec<Fact> = rule.positive.iter().map(fill).collect();
+            let premises: Vec<Fact> = rule.body.positive.iter().map(fill).collect();
             let mut recursive =
                 premises.iter().filter(|it| stratum.relations.contains(&it.relation));
             if recursive.all(|premise| self.round(premise) < round) {
                 let size = premises.iter().map(|it| u64::from(self.round(it)) + 1).sum();
-                let absences = rule.negative.iter().map(|atom| Absence {
+                let absences = rule.body.negative.iter().map(|atom| Absence {
                     relation: atom.relation,
                     row: (atom.terms.iter())
                         .map(|&it| (!rule.terms[it].is_wildcard()).then(|| registers[it.index()]))
@@ -140,12 +140,13 @@ impl<'a> Proof<'a> {
                 ControlFlow::Break(())
             }
         };
-        let (vocabulary, registers) = (self.vocabulary, &mut registers[..]);
+        let (symbols, registers) = (&self.vocabulary, &mut registers[..]);
         Join {
             rule,
             steps: &steps,
             sources: &sources,
-            vocabulary,
+            symbols,
+            folding: Default::default(),
             registers,
             fuel: u64::MAX,
             sink,

@@ -1,4 +1,5 @@
-//! Groups mutually recursive relations into strata, and rejects negation inside one.
+//! Groups mutually recursive relations into strata, and rejects negation or aggregation
+//! inside one.
 
 use petgraph::algo::{astar, kosaraju_scc};
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -57,8 +58,10 @@ impl Program {
         for stratum in &self.strata {
             let rules = stratum.relations.iter().flat_map(|&id| &self.relation(id).rules);
             // The rule added last is the likeliest to have closed the cycle.
-            let negations =
-                rules.flat_map(|&id| self.rule(id).negative.iter().map(move |it| (id, it)));
+            let negations = rules.flat_map(|&id| {
+                let body = &self.rule(id).body;
+                body.negative.iter().chain(body.aggregated()).map(move |it| (id, it))
+            });
             let Some((id, atom)) = negations
                 .filter(|(_, atom)| stratum.relations.contains(&atom.relation))
                 .max_by_key(|(id, _)| *id)
@@ -72,11 +75,17 @@ impl Program {
                 .map(|&it| self.relation(graph[it]).name.as_str())
                 .collect();
             let head = &self.relation(rule.head()).name;
+            let is_negated = rule.body.negative.iter().any(|it| it.span == atom.span);
+            let (message, sign, verb) = if is_negated {
+                (format!("negation in a cycle: `{head}` depends on its own absence"), "!", "negate")
+            } else {
+                (format!("aggregate in a cycle: `{head}` depends on all its own rows"), "", "aggregate")
+            };
             errors.push(RuleError {
                 site: Site { file: rule.site.file.clone(), span: atom.span.clone() },
-                message: format!("negation in a cycle: `{head}` depends on its own absence"),
+                message,
                 help: Some(format!(
-                    "the cycle is {head} -> !{}; negate a relation that does not depend on `{head}`",
+                    "the cycle is {head} -> {sign}{}; {verb} a relation that does not depend on `{head}`",
                     names.join(" -> ")
                 )),
             });

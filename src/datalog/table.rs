@@ -80,9 +80,19 @@ fn group_by_first<const WIDTH: usize>(cells: &mut Vec<Cell>) {
 /// The rows from the first one that does not sort before `key`.
 #[inline]
 pub(super) fn seek<'a>(cells: &'a [Cell], width: usize, key: &[Cell]) -> &'a [Cell] {
+    skip_before::<false>(cells, width, key)
+}
+
+/// The rows up to the last one that does not sort after `key`.
+pub(super) fn up_to<'a>(cells: &'a [Cell], width: usize, key: &[Cell]) -> &'a [Cell] {
+    &cells[..cells.len() - skip_before::<true>(cells, width, key).len()]
+}
+
+#[inline]
+fn skip_before<'a, const OR_EQUAL: bool>(cells: &'a [Cell], width: usize, key: &[Cell]) -> &'a [Cell] {
     let is_before = |at: usize| {
         let differing = key.iter().zip(&cells[at..]).find(|(wanted, cell)| wanted != cell);
-        differing.is_some_and(|(wanted, cell)| cell < wanted)
+        differing.map_or(OR_EQUAL, |(wanted, cell)| cell < wanted)
     };
     // Most buckets hold a row or two, which is too few to pay for a division.
     if cells.len() <= 4 * width {

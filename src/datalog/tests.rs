@@ -104,11 +104,11 @@ fn assign(rule: &Rule, model: &Model, values: &mut Vec<Option<i32>>, rows: &mut 
                 .all(|(it, cell)| values[it.index()].is_none_or(|it| it == *cell))
         })
     };
-    let compares = rule.constraints.iter().all(|it| {
+    let compares = rule.body.constraints.iter().all(|it| {
         let ordering = values[it.left.index()].cmp(&values[it.right.index()]);
         matches!(it.test, Test::Compare(operator) if operator.accepts(ordering))
     });
-    if compares && rule.positive.iter().all(holds) && !rule.negative.iter().any(holds) {
+    if compares && rule.body.positive.iter().all(holds) && !rule.body.negative.iter().any(holds) {
         rows.push(rule.head.terms.iter().map(|it| values[it.index()].unwrap()).collect());
     }
 }
@@ -143,14 +143,14 @@ pub(crate) fn verify_proofs(
             (rule.terms.iter().zip(&database.registers[id.index()]))
                 .map(|(term, &cell)| term.is_constant().then_some(cell))
                 .collect();
-        assert_eq!(rule.positive.len(), premises.len());
-        for (atom, fact) in rule.positive.iter().zip(&premises).chain([(&rule.head, &fact)]) {
+        assert_eq!(rule.body.positive.len(), premises.len());
+        for (atom, fact) in rule.body.positive.iter().zip(&premises).chain([(&rule.head, &fact)]) {
             assert_eq!(atom.relation, fact.relation);
             for (term, &cell) in atom.terms.iter().zip(&fact.row) {
                 assert_eq!(*values[term.index()].get_or_insert(cell), cell, "{}", rule.site);
             }
         }
-        for it in &rule.constraints {
+        for it in &rule.body.constraints {
             let right = values[it.right.index()].expect("a bound variable");
             let left = *values[it.left.index()].get_or_insert(right);
             assert!(match &it.test {
@@ -159,7 +159,7 @@ pub(crate) fn verify_proofs(
                 Test::Match(pattern, is) => pattern.is_match(&words.text(right)) == *is,
             });
         }
-        for atom in &rule.negative {
+        for atom in &rule.body.negative {
             let known: Vec<Cell> = atom.terms.iter().map_while(|it| values[it.index()]).collect();
             assert!(!database.starting_with(atom.relation, &known).any(|row| {
                 let mut cells = atom.terms.iter().zip(row);
@@ -222,7 +222,9 @@ fn mistakes_point_at_the_rule_as_written() {
         ("edge(node, nod) :- edge(node, _).", "nod", "`nod` is unbound", "`node`"),
         ("size(1) :- !edge(a, _).", "a", "`a` is unbound", "not negated"),
         ("size(1) :- !size(2).", "size(2)", "negation in a cycle", "size -> !size"),
-        ("size(1) :- size(2); size(3).", ";", "expected `,` or `.`", "disjunction"),
+        ("size(n) :- n = count : size(_).", "size(_)", "aggregate in a cycle", "size -> size"),
+        ("size(a + 1) :- edge(a, _).", "1", "a symbol is needed", "`to_string`"),
+        ("edge(a, a) :- 1 = count : edge(a, _).", "a", "a witness", "outside the aggregate"),
         (".decl f(n: Nod)", "Nod", "unknown type", "`Node`"),
     ] {
         let errors = compile(&format!("{header}{rule}")).err().expect(rule);

@@ -9,6 +9,7 @@
 //! | Loan | `main::L0($$m p.a):4` |
 
 use std::borrow::Cow;
+use std::sync::OnceLock;
 
 use rustc_hash::FxHashMap;
 
@@ -25,17 +26,26 @@ pub(super) struct Names {
     functions: Vec<String>,
     bodies: Vec<String>,
     variables: Vec<Vec<Name>>,
+    /// For each kind, the way back from a name.
+    cells: [OnceLock<FxHashMap<String, Cell>>; Kind::ALL.len()],
 }
 
 impl Vocabulary for Catalog {
     /// A name that nothing has becomes a plain word, which matches no row of such a column.
     fn cell(&mut self, type_name: &str, text: &str) -> Cell {
-        let kinds = Kind::ALL.into_iter().filter(|(_, name)| *name == type_name);
-        let mut cells =
-            kinds.flat_map(|(kind, _)| (0..self.count(kind)).map(move |it| kind.cell(it)));
-        let found = cells.find(|&cell| self.text(cell) == text);
-        drop(cells);
-        found.unwrap_or_else(|| self.symbols.words.intern(text))
+        self.find(type_name, text).unwrap_or_else(|| self.symbols.words.intern(text))
+    }
+
+    fn find(&self, type_name: &str, text: &str) -> Option<Cell> {
+        let kind = match Kind::ALL.into_iter().find(|(_, name)| *name == type_name) {
+            Some((Kind::Word, _)) => return self.symbols.words.find(type_name, text),
+            other => other?.0,
+        };
+        let cells = self.names().cells[kind as usize].get_or_init(|| {
+            let cells = (0..self.count(kind)).rev().map(|index| kind.cell(index));
+            cells.map(|cell| (self.text(cell).into_owned(), cell)).collect()
+        });
+        cells.get(text).copied()
     }
 
     fn text(&self, cell: Cell) -> Cow<'_, str> {
@@ -143,7 +153,8 @@ impl Catalog {
             let variables = |body: &Body| {
                 distinguish(body.variables.iter().map(|it| it.name().into()).collect(), numbered)
             };
-            Names { functions, bodies, variables: self.bodies.iter().map(variables).collect() }
+            let variables = self.bodies.iter().map(variables).collect();
+            Names { functions, bodies, variables, cells: Default::default() }
         })
     }
 }

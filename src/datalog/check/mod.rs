@@ -3,7 +3,11 @@
 //! Files share one namespace, and their order does not matter. Declaring a type or a relation
 //! again in the same way is allowed, so that a file can state what it expects of the others.
 
+mod alternatives;
+mod include;
 mod rule;
+mod types;
+mod values;
 
 use std::sync::Arc;
 
@@ -11,11 +15,14 @@ use rayon::prelude::*;
 
 use super::parse::{self, Mistake, Statement, Word};
 use super::program::{
-    Column, MAX_COLUMNS, Program, Relation, RelationId, Rule, RuleError, RuleId, Site, Type,
+    Column, MAX_COLUMNS, Program, Relation, RelationId, Rule, RuleError, RuleId, Site,
 };
-use crate::text::{TextFile, nearest};
+use super::types::Type;
+use crate::text::TextFile;
 
 type Checked<T> = Result<T, Mistake>;
+
+type File<'a> = (&'a Arc<TextFile>, Vec<Statement<'a>>);
 
 fn locate(file: &Arc<TextFile>, Mistake { span, message, help }: Mistake) -> RuleError {
     RuleError { site: Site { file: file.clone(), span }, message, help }
@@ -32,6 +39,7 @@ impl Program {
     /// input nor output for one with other columns, so a new helper below never breaks them.
     pub fn extended(mut self, files: &[Arc<TextFile>]) -> Result<Program, Vec<RuleError>> {
         self.inherited = self.relations.len();
+        let files = include::with_included(files).map_err(|error| vec![error])?;
         let mut errors = Vec::new();
         let mut parsed = Vec::new();
         let results: Vec<_> = files.par_iter().map(|file| parse::file(&file.text)).collect();
@@ -41,13 +49,13 @@ impl Program {
                 Err(mistake) => errors.push(locate(file, mistake)),
             }
         }
-        for pass in [Program::add_type, Program::add_relation] {
-            // A broken declaration would make each of its uses look wrong too.
-            if !errors.is_empty() {
-                return Err(errors);
-            }
+        // A broken declaration would make each of its uses look wrong too.
+        if errors.is_empty() {
+            errors = self.add_types(&parsed);
+        }
+        if errors.is_empty() {
             for (file, statements) in &parsed {
-                let mistakes = statements.iter().filter_map(|it| pass(&mut self, file, it).err());
+                let mistakes = statements.iter().filter_map(|it| self.add_relation(file, it).err());
                 errors.extend(mistakes.map(|it| locate(file, it)));
             }
         }
@@ -69,26 +77,29 @@ impl Program {
     pub fn add_query(&mut self, query: &Arc<TextFile>) -> Result<RelationId, RuleError> {
         let site = Site { file: query.clone(), span: 0..query.text.len() };
         let id = RelationId::new(self.relations.len());
-        let (rule, columns) = parse::query(&query.text)
-            .and_then(|body| rule::check_query(self, id, &body, site.clone()))
-            .map_err(|mistake| locate(query, mistake))?;
-        self.relations.push(new_relation("query", columns, String::new(), site));
-        self.add_rule(rule);
+        self.inherited = self.relations.len();
+        let (rules, columns) = self.check_query(id, &site).map_err(|it| locate(query, it))?;
+        self.relations.push(new_relation("query", columns, &[], site));
+        rules.into_iter().for_each(|rule| self.add_rule(rule));
         self.stratify();
         Ok(id)
     }
 
-    fn add_type(&mut self, _file: &Arc<TextFile>, statement: &Statement) -> Checked<()> {
-        let Statement::Type { name, base } = statement else { return Ok(()) };
-        let is_number = match base {
-            Some(base) => self.resolve_type(base)?.is_number,
-            None => false,
-        };
-        let ty = Type { name: name.text.into(), is_number };
-        if *self.types.entry(ty.name.clone()).or_insert_with(|| ty.clone()) != ty {
-            return Err(Mistake::new(&name.span, format!("`{}` is already another type", ty.name)));
+    fn check_query(&self, id: RelationId, site: &Site) -> Checked<(Vec<Rule>, Vec<Column>)> {
+        let (mut rules, mut columns) = (Vec::new(), Vec::<Column>::new());
+        let written = parse::query(site.text())?;
+        for body in alternatives::expand(&written, true)? {
+            let (rule, own) = rule::check_query(self, id, &body, &columns, site.clone())?;
+            let key = |it: &Column| (it.name.clone(), it.ty.is_number);
+            if rules.is_empty() {
+                columns = own;
+            } else if !own.iter().map(key).eq(columns.iter().map(key)) {
+                let message = "each alternative of a query must bind the same variables";
+                return Err(Mistake::new(&site.span, message).help("write `_` for the others"));
+            }
+            rules.push(rule);
         }
-        Ok(())
+        Ok((rules, columns))
     }
 
     fn add_relation(&mut self, file: &Arc<TextFile>, statement: &Statement) -> Checked<()> {
@@ -113,24 +124,30 @@ impl Program {
         }
         let site = Site { file: file.clone(), span: name.span.clone() };
         self.names.insert(name.text.into(), RelationId::new(self.relations.len()));
-        self.relations.push(new_relation(name.text, columns, doc.clone(), site));
+        self.relations.push(new_relation(name.text, columns, doc, site));
         Ok(())
     }
 
     fn add_use(&mut self, file: &Arc<TextFile>, statement: &Statement) -> Checked<()> {
         match statement {
-            Statement::Input(name) | Statement::Output(name) => {
+            Statement::Input(name, parameters) => {
                 let id = self.resolve_relation(name)?;
-                match statement {
-                    Statement::Input(_) => self.relations[id].is_input = true,
-                    _ => self.relations[id].is_output = true,
+                self.relations[id].is_input = true;
+                self.relations[id].read_with.push(parameters.clone());
+            }
+            Statement::Output(name, parameters) => {
+                let id = self.resolve_relation(name)?;
+                self.relations[id].is_output = true;
+                self.relations[id].written_with.push(parameters.clone());
+            }
+            Statement::Rule { heads, body, span } => {
+                let bodies = alternatives::expand(body, true)?;
+                for (head, body) in heads.iter().flat_map(|it| bodies.iter().map(move |body| (it, body))) {
+                    let site = Site { file: file.clone(), span: span.clone() };
+                    self.add_rule(rule::check_rule(self, head, body, site)?);
                 }
             }
-            Statement::Rule { head, body, span } => {
-                let site = Site { file: file.clone(), span: span.clone() };
-                self.add_rule(rule::check_rule(self, head, body, site)?);
-            }
-            Statement::Type { .. } | Statement::Declaration { .. } => {}
+            Statement::Type { .. } | Statement::Declaration { .. } | Statement::Include { .. } => {}
         }
         Ok(())
     }
@@ -138,16 +155,6 @@ impl Program {
     fn add_rule(&mut self, rule: Rule) {
         self.relations[rule.head()].rules.push(RuleId::new(self.rules.len()));
         self.rules.push(rule);
-    }
-
-    fn resolve_type(&self, name: &Word) -> Checked<Type> {
-        self.types.get(name.text).cloned().ok_or_else(|| {
-            let help = match nearest(name.text, self.types.keys().map(|it| it.as_str())) {
-                Some(near) => format!("did you mean `{near}`?"),
-                None => format!("declare it first: `.type {} <: symbol`", name.text),
-            };
-            Mistake::new(&name.span, format!("unknown type `{}`", name.text)).help(help)
-        })
     }
 
     fn resolve_relation(&self, name: &Word) -> Checked<RelationId> {
@@ -162,7 +169,18 @@ impl Program {
     }
 }
 
-fn new_relation(name: &str, columns: Vec<Column>, doc: String, site: Site) -> Relation {
-    let name = name.into();
-    Relation { name, columns, doc, site, is_input: false, is_output: false, rules: Vec::new() }
+fn new_relation(name: &str, columns: Vec<Column>, doc: &[&str], site: Site) -> Relation {
+    let is_mark = |line: &str| line.starts_with("Story:") || line.starts_with("Silence:");
+    let doc: Vec<&str> = doc.iter().copied().filter(|it| !is_mark(it)).collect();
+    Relation {
+        name: name.into(),
+        columns,
+        doc: doc.join(" "),
+        site,
+        is_input: false,
+        is_output: false,
+        read_with: Vec::new(),
+        written_with: Vec::new(),
+        rules: Vec::new(),
+    }
 }

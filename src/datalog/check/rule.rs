@@ -1,50 +1,59 @@
 //! Checks one rule: arities, column types, and that the body binds every variable.
 
+use std::ops::Range;
+
 use regex_lite::Regex;
 use smallvec::SmallVec;
 
 use super::Checked;
-use crate::datalog::parse::{self, Literal, Mistake, Value};
+use super::alternatives::Signed;
+use crate::datalog::functor::Functor;
+use crate::datalog::parse::{self, Claim, Mistake, Value, unescape};
 use crate::datalog::program::{
-    Atom, Column, Constraint, MAX_COLUMNS, Operator, Program, RelationId, Rule, Site, Term, TermId,
-    TermKind, Test, Type,
+    Atom, Body, Column, Constraint, MAX_COLUMNS, Operator, Program, RelationId, Rule, Site, Term,
+    TermId, TermKind, Test,
 };
-use crate::text::{counted, nearest};
+use crate::datalog::types::Type;
+use crate::text::counted;
 
 /// Long enough for any rule that a person writes, and it bounds the depth of a join.
 const MAX_LITERALS: usize = 100;
 
-pub(super) fn check_rule(
-    program: &Program,
-    head: &parse::Atom,
-    body: &[Literal],
+pub(super) fn check_rule<'a>(
+    program: &'a Program,
+    head: &'a parse::Atom<'a>,
+    body: &[Signed<'a>],
     site: Site,
 ) -> Checked<Rule> {
-    let mut checker = Checker::new(program, program.resolve_relation(&head.name)?, site);
-    checker.body(body)?;
-    checker.rule.head = checker.atom(head, Role::Head)?;
-    Ok(checker.rule)
+    let mut checker = Checker::new(program, site);
+    program.resolve_relation(&head.name)?;
+    checker.literals(body, &head.terms)?;
+    let head = checker.atom(head, Role::Head)?;
+    Ok(checker.finish(head))
 }
 
-/// Gives a body the head `relation(..)`, with a column for each named variable.
-pub(super) fn check_query(
-    program: &Program,
+/// Gives a body the head `relation(..)`, with a column for each named variable. The variables
+/// that are among the `earlier` columns come in their order.
+pub(super) fn check_query<'a>(
+    program: &'a Program,
     relation: RelationId,
-    body: &[Literal],
+    body: &[Signed<'a>],
+    earlier: &[Column],
     site: Site,
 ) -> Checked<(Rule, Vec<Column>)> {
-    let mut checker = Checker::new(program, relation, site);
-    checker.body(body)?;
-    let (terms, columns): (Vec<TermId>, Vec<Column>) = checker
-        .variables()
-        .map(|(id, name)| (id, Column { name: name.into(), ty: checker.rule.terms[id].ty.clone() }))
-        .unzip();
+    let mut checker = Checker::new(program, site);
+    checker.literals(body, &[])?;
+    checker.scope.sort_by_key(|(name, _)| earlier.iter().position(|it| it.name == *name));
+    let column = |&(name, id): &(&str, TermId)| {
+        (id, Column { name: name.into(), ty: checker.terms[id].ty.clone() })
+    };
+    let (terms, columns): (SmallVec<_>, Vec<Column>) = checker.scope.iter().map(column).unzip();
+    let span = checker.site.span.clone();
     if columns.len() > MAX_COLUMNS {
         let message = format!("a query has at most {MAX_COLUMNS} variables");
-        return Err(Mistake::new(&checker.rule.site.span, message).help("write `_` for some"));
+        return Err(Mistake::new(&span, message).help("write `_` for some"));
     }
-    checker.rule.head.terms = terms.into();
-    Ok((checker.rule, columns))
+    Ok((checker.finish(Atom { relation, terms, span }), columns))
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -54,59 +63,105 @@ enum Role {
     Head,
 }
 
-struct Checker<'a> {
-    program: &'a Program,
-    rule: Rule,
+pub(super) struct Checker<'a> {
+    pub program: &'a Program,
+    pub site: Site,
+    pub terms: Vec<Term>,
+    /// The rule's body, or that of the aggregate in hand.
+    pub body: Body,
+    /// The variables that have a value here.
+    pub scope: Vec<(&'a str, TermId)>,
+    /// The variables that are written outside the aggregates of this body.
+    pub mentioned: Vec<&'a str>,
+    /// The terms that take whatever subtype their use asks for, as a constant does.
+    pub adaptable: Vec<TermId>,
+    /// The expressions in positive atoms, each with the term that stands in for it.
+    postponed: Vec<(TermId, &'a parse::Term<'a>)>,
 }
 
 impl<'a> Checker<'a> {
-    fn new(program: &'a Program, relation: RelationId, site: Site) -> Self {
-        let rule = Rule {
-            head: Atom { relation, terms: SmallVec::new(), span: site.span.clone() },
-            positive: Vec::new(),
-            negative: Vec::new(),
-            constraints: Vec::new(),
-            terms: Vec::new(),
-            is_false: false,
+    fn new(program: &'a Program, site: Site) -> Self {
+        Checker {
+            program,
             site,
-        };
-        Checker { program, rule }
+            terms: Vec::new(),
+            body: Body::default(),
+            scope: Vec::new(),
+            mentioned: Vec::new(),
+            adaptable: Vec::new(),
+            postponed: Vec::new(),
+        }
     }
 
-    fn body(&mut self, body: &[Literal]) -> Checked<()> {
+    fn finish(self, head: Atom) -> Rule {
+        Rule { head, body: self.body, terms: self.terms, site: self.site }
+    }
+
+    /// Fills the body in hand. `results` are the terms that are made from it.
+    pub fn literals(&mut self, body: &[Signed<'a>], results: &[parse::Term<'a>]) -> Checked<()> {
         if body.len() > MAX_LITERALS {
             let message = format!("a rule body has at most {MAX_LITERALS} literals");
-            return Err(Mistake::new(&self.rule.site.span, message));
+            return Err(Mistake::new(&self.site.span, message));
         }
-        for literal in body {
-            if let Literal::Atom { negated: false, atom } = literal
-                && !is_text_test(atom)
-            {
-                let atom = self.atom(atom, Role::Positive)?;
-                self.rule.positive.push(atom);
+        let mut mention = |term: &parse::Term<'a>| {
+            if let Value::Variable(name) = term.value {
+                self.mentioned.push(name);
+            }
+        };
+        results.iter().for_each(|it| it.leaves(&mut mention));
+        body.iter().for_each(|it| it.literal.leaves(&mut mention));
+
+        let mut rest = Vec::new();
+        for &signed in body {
+            match &signed.literal.claim {
+                Claim::Atom(atom) if signed.holds && !is_text_test(atom) => {
+                    let atom = self.atom(atom, Role::Positive)?;
+                    self.body.positive.push(atom);
+                }
+                _ => rest.push(signed),
             }
         }
-        while body.iter().any(|literal| self.bind_by_equality(literal)) {}
-        for literal in body {
-            match literal {
-                Literal::Atom { negated, atom } if is_text_test(atom) => {
-                    self.text_test(atom, !negated)?;
-                }
-                Literal::Atom { negated: true, atom } => {
-                    let atom = self.atom(atom, Role::Negative)?;
-                    self.rule.negative.push(atom);
-                }
-                Literal::Atom { negated: false, .. } => {}
-                Literal::Comparison { operator, left, right } => {
-                    self.comparison(*operator, left, right)?;
-                }
-                Literal::Truth(truth) => self.rule.is_false |= !truth,
+        let postponed = std::mem::take(&mut self.postponed);
+        while let Some((position, (name, value))) =
+            rest.iter().enumerate().find_map(|(at, it)| Some((at, self.binding(*it)?)))
+        {
+            self.bind(name, value, &rest.remove(position).literal.span)?;
+        }
+        for (stand_in, term) in postponed {
+            let value = self.value(term, Some(&self.terms[stand_in].ty.clone()))?;
+            self.compare(Operator::Equal, stand_in, value, &term.span)?;
+        }
+        rest.into_iter().try_for_each(|it| self.condition(it))
+    }
+
+    /// A literal that binds nothing.
+    fn condition(&mut self, Signed { literal, holds }: Signed<'a>) -> Checked<()> {
+        match &literal.claim {
+            Claim::Atom(atom) if is_text_test(atom) => self.text_test(atom, holds, &literal.span)?,
+            Claim::Atom(atom) => {
+                let atom = self.atom(atom, Role::Negative)?;
+                self.body.negative.push(atom);
             }
+            Claim::Comparison { operator, left, right } => {
+                // An aggregate's own complaint says more than that its result is unbound.
+                if matches!(right.value, Value::Aggregate(_)) && !self.is_ready(left) {
+                    self.value(right, None)?;
+                }
+                let (left_type, right_type) = (self.variable_type(left), self.variable_type(right));
+                let left = self.value(left, right_type.as_ref())?;
+                let right = self.value(right, left_type.as_ref())?;
+                self.cap_count(left, right);
+                self.cap_count(right, left);
+                let operator = if holds { *operator } else { operator.negated() };
+                self.compare(operator, left, right, &literal.span)?;
+            }
+            Claim::Truth(truth) => self.body.is_false |= *truth != holds,
+            Claim::Group(_) => unreachable!("groups are multiplied out first"),
         }
         Ok(())
     }
 
-    fn atom(&mut self, atom: &parse::Atom, role: Role) -> Checked<Atom> {
+    fn atom(&mut self, atom: &'a parse::Atom<'a>, role: Role) -> Checked<Atom> {
         let id = self.program.resolve_relation(&atom.name)?;
         let relation = self.program.relation(id);
         let declared = || format!("it is declared as `{}`", relation.signature());
@@ -118,19 +173,31 @@ impl<'a> Checker<'a> {
         }
         let mut terms = SmallVec::with_capacity(atom.terms.len());
         for (term, column) in atom.terms.iter().zip(&relation.columns) {
-            let term_id = match term.value {
+            let mut term_id = match term.value {
                 Value::Wildcard if role != Role::Head => self.add(TermKind::Wildcard, &column.ty),
                 Value::Variable(name) if role == Role::Positive && self.find(name).is_none() => {
-                    self.add(TermKind::Variable(name.into()), &column.ty)
+                    self.declare(name, &column.ty)
                 }
-                _ => self.bound(term, Some(&column.ty))?,
+                Value::Call(..) | Value::Cast(..) | Value::Aggregate(_)
+                    if role == Role::Positive =>
+                {
+                    let stand_in = self.add(TermKind::Computed, &column.ty);
+                    self.postponed.push((stand_in, term));
+                    stand_in
+                }
+                _ => self.value(term, Some(&column.ty))?,
             };
-            let ty = &mut self.rule.terms[term_id].ty;
-            if role == Role::Positive && column.ty.is_within(ty) {
+            let is_given_as_is = role == Role::Head && id.index() < self.program.inherited;
+            if self.are_name_and_id(&self.terms[term_id].ty, &column.ty) && !is_given_as_is {
+                term_id = self.respell(term, term_id, &column.ty, role)?;
+            }
+            let may_narrow = role == Role::Positive || self.adaptable.contains(&term_id);
+            let ty = &mut self.terms[term_id].ty;
+            if may_narrow && column.ty.is_within(ty) {
                 *ty = column.ty.clone();
             }
-            if !(ty.is_within(&column.ty) || role == Role::Negative && column.ty.is_within(ty)) {
-                let written = &self.rule.site.file.text[term.span.clone()];
+            if !(ty.is_within(&column.ty) || role != Role::Head && column.ty.overlaps(ty)) {
+                let written = &self.site.file.text[term.span.clone()];
                 let message = format!(
                     "`{written}` has type `{}`, but column `{}` of `{}` has type `{}`",
                     ty.name, column.name, relation.name, column.ty.name
@@ -142,110 +209,131 @@ impl<'a> Checker<'a> {
         Ok(Atom { relation: id, terms, span: atom.span.clone() })
     }
 
-    /// `x = y` binds `x` once `y` is known. Tells whether it bound something new.
-    fn bind_by_equality(&mut self, literal: &Literal) -> bool {
-        let Literal::Comparison { operator: Operator::Equal, left, right } = literal else {
-            return false;
-        };
-        for (unknown, known) in [(left, right), (right, left)] {
-            if let Value::Variable(name) = unknown.value
-                && self.find(name).is_none()
-                && let Some(ty) = self.type_of(known)
-            {
-                self.add(TermKind::Variable(name.into()), &ty);
-                return true;
-            }
-        }
-        false
+    /// A host may keep an id apart from the plain symbol that spells it. The rules that it starts
+    /// with know that, and in those that extend them the one is converted to the other.
+    fn are_name_and_id(&self, a: &Type, b: &Type) -> bool {
+        self.program.inherited > 0 && !a.is_number && !b.is_number && a.is_plain() != b.is_plain()
     }
 
-    fn comparison(
+    /// A term for a column of type `wanted` that is spelt as `id` is.
+    fn respell(
         &mut self,
-        operator: Operator,
-        left: &parse::Term,
-        right: &parse::Term,
-    ) -> Checked<()> {
-        let span = left.span.start..right.span.end;
-        let (left_type, right_type) = (self.type_of(left), self.type_of(right));
-        let left = self.bound(left, right_type.as_ref())?;
-        let right = self.bound(right, left_type.as_ref())?;
-        let (a, b) = (&self.rule.terms[left].ty, &self.rule.terms[right].ty);
-        if !a.is_within(b) && !b.is_within(a) {
-            let message = format!("cannot compare a `{}` with a `{}`", a.name, b.name);
-            return Err(Mistake::new(&span, message));
+        written: &parse::Term,
+        id: TermId,
+        wanted: &Type,
+        role: Role,
+    ) -> Checked<TermId> {
+        if wanted.is_plain() {
+            return self.call(Functor::NameOf, &[id], wanted, &written.span);
+        } else if role == Role::Negative || self.adaptable.contains(&id) {
+            return self.call(Functor::IdOf, &[id], wanted, &written.span);
+        } else if role == Role::Head {
+            return Ok(id);
         }
-        self.rule.constraints.push(Constraint { test: Test::Compare(operator), left, right });
+        // From here on the variable is the id, and the term that it was is that id's name.
+        let narrow = self.add(self.terms[id].kind.clone(), wanted);
+        self.scope.iter_mut().filter(|it| it.1 == id).for_each(|it| it.1 = narrow);
+        let name = self.call(Functor::NameOf, &[narrow], &Type::SYMBOL, &written.span)?;
+        self.constrain(Test::Compare(Operator::Equal), id, name, &(0..0));
+        Ok(narrow)
+    }
+
+    /// The variable that an equality gives a value to, and that value.
+    fn binding(&self, signed: Signed<'a>) -> Option<(&'a str, &'a parse::Term<'a>)> {
+        let Claim::Comparison { operator, left, right } = &signed.literal.claim else {
+            return None;
+        };
+        let is_equality = *operator == if signed.holds { Operator::Equal } else { Operator::NotEqual };
+        [(left, right), (right, left)].into_iter().find_map(|(unknown, known)| {
+            let Value::Variable(name) = unknown.value else { return None };
+            (is_equality && self.find(name).is_none() && self.is_ready(known))
+                .then_some((name, known))
+        })
+    }
+
+    fn bind(
+        &mut self,
+        name: &'a str,
+        value: &'a parse::Term<'a>,
+        span: &Range<usize>,
+    ) -> Checked<()> {
+        let value = self.value(value, None)?;
+        let variable = self.declare(name, &self.terms[value].ty.clone());
+        if self.terms[value].is_constant() || self.adaptable.contains(&value) {
+            self.adaptable.push(variable);
+        }
+        self.constrain(Test::Compare(Operator::Equal), variable, value, span);
         Ok(())
     }
 
-    fn text_test(&mut self, atom: &parse::Atom, expected: bool) -> Checked<()> {
+    fn compare(
+        &mut self,
+        operator: Operator,
+        mut left: TermId,
+        mut right: TermId,
+        span: &Range<usize>,
+    ) -> Checked<()> {
+        let (a, b) = (&self.terms[left].ty, &self.terms[right].ty);
+        if !a.overlaps(b) {
+            let message = format!("cannot compare a `{}` with a `{}`", a.name, b.name);
+            return Err(Mistake::new(span, message));
+        }
+        if self.are_name_and_id(a, b) {
+            let id = if a.is_plain() { &mut right } else { &mut left };
+            *id = self.call(Functor::NameOf, &[*id], &Type::SYMBOL, span)?;
+        }
+        self.constrain(Test::Compare(operator), left, right, span);
+        Ok(())
+    }
+
+    pub fn constrain(&mut self, test: Test, left: TermId, right: TermId, span: &Range<usize>) {
+        self.body.constraints.push(Constraint { test, left, right, span: span.clone() });
+    }
+
+    fn text_test(
+        &mut self,
+        atom: &'a parse::Atom<'a>,
+        expected: bool,
+        span: &Range<usize>,
+    ) -> Checked<()> {
         let wrong = || Mistake::new(&atom.span, format!("`{}` takes two symbols", atom.name.text));
         let [needle, subject] = &atom.terms[..] else { return Err(wrong()) };
-        let (left, right) = (self.bound(needle, None)?, self.bound(subject, None)?);
-        if self.rule.terms[left].ty.is_number || self.rule.terms[right].ty.is_number {
+        let (left, right) = (self.value(needle, None)?, self.value(subject, None)?);
+        if self.terms[left].ty.is_number || self.terms[right].ty.is_number {
             return Err(wrong());
         }
         let test = match (atom.name.text, &needle.value) {
             ("contains", _) => Test::Contains(expected),
-            (_, Value::Text(pattern)) => match Regex::new(&format!("^(?:{pattern})$")) {
-                Ok(regex) => Test::Match(regex, expected),
-                Err(error) => {
-                    return Err(Mistake::new(&needle.span, format!("bad pattern: {error}")));
-                }
-            },
-            _ => return Err(Mistake::new(&needle.span, "a pattern must be a string constant")),
+            (_, Value::Text(pattern)) => Regex::new(&format!("^(?:{})$", unescape(pattern, true)))
+                .map(|regex| Test::Match(regex, expected))
+                .map_err(|error| Mistake::new(&needle.span, format!("bad pattern: {error}")))?,
+            _ => {
+                let feature = "a `match` pattern that is not a string constant";
+                return Err(Mistake::unsupported(&needle.span, feature));
+            }
         };
-        self.rule.constraints.push(Constraint { test, left, right });
+        self.constrain(test, left, right, span);
         Ok(())
     }
 
-    /// A term that must already have a value. A constant takes the type of its `context`.
-    fn bound(&mut self, term: &parse::Term, context: Option<&Type>) -> Checked<TermId> {
-        let (kind, base) = match &term.value {
-            Value::Number(number) => (TermKind::Number(*number), Type::NUMBER),
-            Value::Text(text) => (TermKind::Text(text.clone()), Type::SYMBOL),
-            Value::Wildcard => {
-                return Err(Mistake::new(&term.span, "`_` has no value to use here")
-                    .help("name a variable that the body binds"));
-            }
-            Value::Variable(name) => {
-                return self.find(name).ok_or_else(|| {
-                    let help = match nearest(name, self.variables().map(|(_, name)| name)) {
-                        Some(near) => format!("did you mean `{near}`?"),
-                        None => {
-                            format!("mention `{name}` in an atom of the body that is not negated")
-                        }
-                    };
-                    Mistake::new(&term.span, format!("variable `{name}` is unbound")).help(help)
-                });
-            }
-        };
-        Ok(self.add(kind, context.filter(|ty| ty.is_within(&base)).unwrap_or(&base)))
+    fn variable_type(&self, term: &parse::Term) -> Option<Type> {
+        let Value::Variable(name) = term.value else { return None };
+        self.find(name).map(|id| self.terms[id].ty.clone())
     }
 
-    fn type_of(&self, term: &parse::Term) -> Option<Type> {
-        match term.value {
-            Value::Variable(name) => self.find(name).map(|id| self.rule.terms[id].ty.clone()),
-            Value::Wildcard => None,
-            Value::Number(_) => Some(Type::NUMBER),
-            Value::Text(_) => Some(Type::SYMBOL),
-        }
+    pub fn find(&self, name: &str) -> Option<TermId> {
+        self.scope.iter().find(|(other, _)| *other == name).map(|&(_, id)| id)
     }
 
-    fn variables(&self) -> impl Iterator<Item = (TermId, &str)> {
-        self.rule.terms.iter().enumerate().filter_map(|(index, term)| match &term.kind {
-            TermKind::Variable(name) => Some((TermId::new(index), name.as_str())),
-            _ => None,
-        })
+    fn declare(&mut self, name: &'a str, ty: &Type) -> TermId {
+        let id = self.add(TermKind::Variable(name.into()), ty);
+        self.scope.push((name, id));
+        id
     }
 
-    fn find(&self, name: &str) -> Option<TermId> {
-        self.variables().find(|(_, other)| *other == name).map(|(id, _)| id)
-    }
-
-    fn add(&mut self, kind: TermKind, ty: &Type) -> TermId {
-        self.rule.terms.push(Term { kind, ty: ty.clone() });
-        TermId::new(self.rule.terms.len() - 1)
+    pub fn add(&mut self, kind: TermKind, ty: &Type) -> TermId {
+        self.terms.push(Term { kind, ty: ty.clone() });
+        TermId::new(self.terms.len() - 1)
     }
 }
 

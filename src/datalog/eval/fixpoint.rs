@@ -11,8 +11,9 @@ use super::{Complete, Context, Rounds, RuleCost};
 use crate::datalog::cell::Cell;
 use crate::datalog::growing::Growing;
 use crate::datalog::join::{Join, Outcome, Source};
-use crate::datalog::plan::{Start, Step, plan};
+use crate::datalog::plan::{Start, plan};
 use crate::datalog::program::{RelationId, RuleError, RuleId};
+use crate::datalog::step::Step;
 use crate::datalog::table::Table;
 
 /// A join that filters out nearly everything derives little, yet can still run away.
@@ -83,8 +84,8 @@ impl<'a> Fixpoint<'a> {
     fn can_fire(&self, rule: RuleId) -> bool {
         let rule = self.context.program.rule(rule);
         let mut tables =
-            rule.positive.iter().filter_map(|it| self.context.database.table(it.relation));
-        !rule.is_false && tables.all(|table| !table.cells().is_empty())
+            rule.body.positive.iter().filter_map(|it| self.context.database.table(it.relation));
+        !rule.body.is_false && tables.all(|table| !table.cells().is_empty())
     }
 
     fn prepare(&mut self, id: RuleId, start: Start) -> Task<'a> {
@@ -93,15 +94,15 @@ impl<'a> Fixpoint<'a> {
         let steps = plan(rule, start);
         let mut source = |step: &Step| {
             let lookup = step.lookup()?;
-            Some(match self.position(lookup.relation) {
+            Some(match self.position(lookup.atom.relation) {
                 Some(position) => Source::Growing(self.growing[position].in_order(&lookup.order)),
-                None => Source::Complete(database.table(lookup.relation)?, OnceCell::new()),
+                None => Source::Complete(database.table(lookup.atom.relation)?, OnceCell::new()),
             })
         };
         let sources = steps.iter().map(|step| source(step).unwrap_or(Source::Nothing)).collect();
         let trigger = match start {
-            Start::Recent(atom) => rule.positive[atom].relation,
-            Start::Scratch | Start::Head => rule.head(),
+            Start::Recent(atom) => rule.body.positive[atom].relation,
+            Start::Scratch => rule.head(),
         };
         let [head, trigger] = [rule.head(), trigger]
             .map(|relation| self.position(relation).expect("it belongs to this stratum"));
@@ -126,7 +127,7 @@ impl<'a> Fixpoint<'a> {
         self.growing = (0..rows.len()).map(|position| Growing::new(self.width(position))).collect();
         let mut tasks = Vec::new();
         for &rule in rules {
-            for (index, atom) in self.context.program.rule(rule).positive.iter().enumerate() {
+            for (index, atom) in self.context.program.rule(rule).body.positive.iter().enumerate() {
                 if self.position(atom.relation).is_some() {
                     tasks.push(self.prepare(rule, Start::Recent(index)));
                 }
@@ -172,7 +173,8 @@ impl Task<'_> {
             rule,
             steps: &self.steps,
             sources: &self.sources,
-            vocabulary: context.vocabulary,
+            symbols: context.symbols,
+            folding: Default::default(),
             registers: &mut self.registers,
             fuel: self.fuel,
             sink: |registers: &[Cell]| {
@@ -194,7 +196,7 @@ impl Task<'_> {
         Err(RuleError {
             site: rule.site.clone(),
             message: format!("a rule for `{name}` went over the row budget of {budget}"),
-            help: Some("narrow the join, or raise the budget with `--max-rows`".to_owned()),
+            help: Some("narrow the join, bound the arithmetic, or raise the budget with `--max-rows`".to_owned()),
         })
     }
 }

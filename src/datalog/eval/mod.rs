@@ -3,12 +3,12 @@
 mod fixpoint;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError, RwLock};
 use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
-use super::cell::{Cell, Vocabulary, number_cell};
+use super::cell::{Cell, Symbols, Vocabulary, number_cell};
 use super::program::{Program, RelationId, RuleError, RuleId, Term, TermKind};
 use super::table::Table;
 
@@ -94,8 +94,9 @@ pub(crate) fn evaluate(
     let needed = program.needed_for(goals);
     let mut constant = |term: &Term| match &term.kind {
         TermKind::Number(number) => number_cell(*number),
-        TermKind::Text(text) => vocabulary.cell(&term.ty.name, text),
-        TermKind::Variable(_) | TermKind::Wildcard => 0,
+        TermKind::Text(text) => (term.ty.roots().find_map(|it| vocabulary.find(it, text)))
+            .unwrap_or_else(|| vocabulary.cell("symbol", text)),
+        TermKind::Variable(_) | TermKind::Wildcard | TermKind::Computed => 0,
     };
     let registers = (program.rules.iter())
         .map(|rule| if needed[rule.head().index()] { &rule.terms[..] } else { &[] })
@@ -109,18 +110,28 @@ pub(crate) fn evaluate(
         all.filter(|(_, stratum)| needed[stratum.relations[0].index()])
     };
     let mut readers = vec![Vec::new(); program.strata.len()];
+    let mut waiting_for = vec![0; program.strata.len()];
+    // Symbols are numbered as they are made, so the strata that make them take turns.
+    let mut last_maker = None;
     for (position, stratum) in strata() {
-        stratum.reads.iter().for_each(|&read| readers[read].push(position));
+        let mut rules = stratum.relations.iter().flat_map(|&it| &program.relation(it).rules);
+        let makes_symbols = rules.any(|&it| program.rule(it).makes_symbols());
+        let turn = if makes_symbols { last_maker.replace(position) } else { None };
+        for &read in stratum.reads.iter().chain(&turn) {
+            readers[read].push(position);
+            waiting_for[position] += 1;
+        }
     }
+    let symbols = RwLock::new(vocabulary);
     let schedule = Schedule {
-        context: Context { program, database: &database, vocabulary, settings },
+        context: Context { program, database: &database, symbols: &symbols, settings },
         inputs: Mutex::new(inputs),
-        waiting_for: program.strata.iter().map(|it| AtomicUsize::new(it.reads.len())).collect(),
+        waiting_for: waiting_for.iter().map(|&it| AtomicUsize::new(it)).collect(),
         readers,
         failures: program.strata.iter().map(|_| OnceLock::new()).collect(),
     };
     rayon::scope(|scope| {
-        for (position, _) in strata().filter(|(_, stratum)| stratum.reads.is_empty()) {
+        for (position, _) in strata().filter(|(position, _)| waiting_for[*position] == 0) {
             schedule.start(position, scope);
         }
     });
@@ -134,7 +145,7 @@ pub(crate) fn evaluate(
 struct Context<'a> {
     program: &'a Program,
     database: &'a Database,
-    vocabulary: &'a dyn Vocabulary,
+    symbols: &'a dyn Symbols,
     settings: Settings,
 }
 

@@ -1,0 +1,72 @@
+//! The steps that a plan is made of.
+
+use smallvec::SmallVec;
+
+use super::functor::Functor;
+use super::program::{Aggregate, Atom, Call, Constraint, TermId};
+use super::table::Order;
+
+/// Pairs of a position in the index's rows and a term.
+pub(super) type Positions = Vec<(usize, TermId)>;
+
+#[derive(Clone, Copy)]
+pub(super) struct Bound {
+    pub term: TermId,
+    pub is_upper: bool,
+    pub is_strict: bool,
+}
+
+pub(super) struct Lookup<'a> {
+    pub atom: &'a Atom,
+    pub order: Order,
+    /// Known terms for the first columns of `order`.
+    pub key: Vec<TermId>,
+    /// Bounds on the column after the key.
+    pub bounds: Vec<Bound>,
+    pub binds: Positions,
+    pub checks: Positions,
+    pub recent_only: bool,
+    pub is_descending: bool,
+}
+
+/// A step with a `length` owns that many steps after it, and the plan goes on past them.
+pub(super) enum Step<'a> {
+    /// With `once`, one way to finish the body is enough.
+    Each { lookup: Lookup<'a>, once: bool },
+    Absent(Lookup<'a>),
+    Test(&'a Constraint),
+    Copy { from: TermId, to: TermId },
+    /// Solves `call` for `to`. With `is_test`, that has a value already, which must be the same.
+    Compute {
+        call: &'a Call,
+        functor: Functor,
+        operands: SmallVec<[TermId; 2]>,
+        to: TermId,
+        is_test: bool,
+    },
+    /// Passes once if its steps can reach their [`Step::Found`].
+    Any { length: usize },
+    Found,
+    /// Folds what reaches its [`Step::Collect`]. A costly one remembers the result for its inputs.
+    Aggregate { aggregate: &'a Aggregate, length: usize, is_test: bool, is_remembered: bool },
+    Collect { aggregate: &'a Aggregate, cap: Option<i32> },
+}
+
+impl<'a> Step<'a> {
+    pub fn lookup(&self) -> Option<&Lookup<'a>> {
+        match self {
+            Step::Each { lookup, .. } | Step::Absent(lookup) => Some(lookup),
+            _ => None,
+        }
+    }
+
+    /// Whether this step gives `term` its value.
+    pub fn binds(&self, term: TermId) -> bool {
+        match self {
+            Step::Each { lookup, .. } => lookup.binds.iter().any(|it| it.1 == term),
+            Step::Copy { to, .. } | Step::Compute { to, is_test: false, .. } => *to == term,
+            Step::Aggregate { aggregate, is_test: false, .. } => aggregate.result == term,
+            _ => false,
+        }
+    }
+}
