@@ -47,4 +47,4 @@ mod timings;
 
 pub use checker::{Checker, Liveness};
 pub use error::Error;
-pub use report::{Diagnostic, Label, Report, Severity};
+pub use report::{Diagnostic, Edit, Label, Report, Severity};

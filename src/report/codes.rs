@@ -37,6 +37,11 @@ pub(crate) fn unknown(code: &str) -> crate::Error {
 }
 
 impl Page {
+    /// What the code means, on one line.
+    pub fn first_paragraph(&self) -> String {
+        self.markdown.lines().take_while(|line| !line.is_empty()).collect::<Vec<_>>().join(" ")
+    }
+
     /// The page for a terminal: each example is indented under its file's name.
     pub fn plain_text(&self) -> String {
         let mut text = format!("{}: {}\n\n", self.code, self.title);

@@ -60,6 +60,16 @@ impl Label {
         self.source.position(self.range.start).column
     }
 
+    /// The line on which it ends.
+    pub fn end_line(&self) -> usize {
+        self.end().line
+    }
+
+    /// The column just past its last character.
+    pub fn end_column(&self) -> usize {
+        self.end().column
+    }
+
     /// The remark, which may be empty.
     pub fn message(&self) -> &str {
         &self.message
@@ -68,6 +78,42 @@ impl Label {
     /// Just past its last character.
     pub(crate) fn end(&self) -> Position {
         self.source.position(self.range.end)
+    }
+
+    /// The empty label just before this one, where an edit can insert.
+    #[allow(dead_code, reason = "for the wordings that suggest an insertion")]
+    pub(crate) fn start_of(&self) -> Label {
+        self.over(self.range.start..self.range.start)
+    }
+
+    /// The empty label just after this one.
+    #[allow(dead_code, reason = "for the wordings that suggest an insertion")]
+    pub(crate) fn end_of(&self) -> Label {
+        self.over(self.range.end..self.range.end)
+    }
+
+    /// Other bytes of the same file, with no remark.
+    pub(crate) fn over(&self, range: Range<usize>) -> Label {
+        Label { source: self.source.clone(), range, module: self.module, message: String::new() }
+    }
+}
+
+/// A change to the source that a help line suggests.
+#[derive(Clone, Debug)]
+pub struct Edit {
+    label: Label,
+    replacement: String,
+}
+
+impl Edit {
+    /// The text to replace. If it is empty, the edit is an insertion.
+    pub fn label(&self) -> &Label {
+        &self.label
+    }
+
+    /// What goes in its place.
+    pub fn replacement(&self) -> &str {
+        &self.replacement
     }
 }
 
@@ -85,7 +131,9 @@ pub struct Diagnostic {
     message: String,
     label: Label,
     related: Vec<Label>,
+    path: Vec<Label>,
     help: Option<String>,
+    edits: Vec<Edit>,
     /// Tells apart the diagnostics that have one code and one span, such as those of a macro call.
     subject: String,
     /// The row that it reports, if a rule found it.
@@ -118,6 +166,16 @@ impl Diagnostic {
         &self.related
     }
 
+    /// The steps of the faulty path, in order: the branches taken, and the calls made.
+    pub fn path(&self) -> &[Label] {
+        &self.path
+    }
+
+    /// The changes that carry out [`help`](Self::help). They are applied together or not at all.
+    pub fn edits(&self) -> &[Edit] {
+        &self.edits
+    }
+
     /// How it might be fixed.
     pub fn help(&self) -> Option<&str> {
         self.help.as_deref()
@@ -130,7 +188,9 @@ impl Diagnostic {
             message: message.into(),
             label,
             related: Vec::new(),
+            path: Vec::new(),
             help: None,
+            edits: Vec::new(),
             subject: String::new(),
             finding: None,
         }
@@ -151,6 +211,18 @@ impl Diagnostic {
 
     pub(crate) fn with_help(self, help: impl Into<String>) -> Diagnostic {
         Diagnostic { help: Some(help.into()), ..self }
+    }
+
+    #[allow(dead_code, reason = "for the wordings that trace a path")]
+    pub(crate) fn with_path(mut self, steps: impl IntoIterator<Item = Label>) -> Diagnostic {
+        self.path.extend(steps);
+        self
+    }
+
+    /// An empty label inserts.
+    pub(crate) fn with_edit(mut self, label: Label, replacement: impl Into<String>) -> Diagnostic {
+        self.edits.push(Edit { label, replacement: replacement.into() });
+        self
     }
 
     pub(crate) fn about(self, subject: impl Into<String>) -> Diagnostic {

@@ -36,8 +36,13 @@ pub(crate) fn diagnostic(diagnostic: &Diagnostic) -> String {
     let level =
         if diagnostic.severity() == Severity::Error { Level::ERROR } else { Level::WARNING };
     let related = diagnostic.related().iter().map(|it| Mark::new(it, AnnotationKind::Context));
-    let marks =
-        std::iter::once(Mark::new(diagnostic.label(), AnnotationKind::Primary)).chain(related);
+    let numbered: Vec<String> =
+        (1..).zip(diagnostic.path()).map(|(n, step)| format!("({n}) {}", step.message())).collect();
+    let steps = diagnostic.path().iter().zip(&numbered);
+    let steps =
+        steps.map(|(step, message)| Mark { message, ..Mark::new(step, AnnotationKind::Context) });
+    let primary = Mark::new(diagnostic.label(), AnnotationKind::Primary);
+    let marks = std::iter::once(primary).chain(related).chain(steps);
     let title = level.primary_title(diagnostic.message()).id(diagnostic.code());
     render(Group::with_title(title), marks.collect(), diagnostic.help())
 }

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{Diagnostic, Label, Report};
+use super::{Diagnostic, Edit, Label, Report};
 
 pub(crate) fn report(report: &Report) -> Value {
     let diagnostics: Value = report.diagnostics().iter().map(diagnostic).collect();
@@ -22,6 +22,20 @@ pub(crate) fn diagnostic(diagnostic: &Diagnostic) -> Value {
         "end_column": end.column,
         "labels": diagnostic.related().iter().map(label).collect::<Value>(),
         "help": diagnostic.help(),
+        "path": diagnostic.path().iter().map(label).collect::<Value>(),
+        "edits": diagnostic.edits().iter().map(edit).collect::<Value>(),
+    })
+}
+
+fn edit(edit: &Edit) -> Value {
+    let at = edit.label();
+    json!({
+        "file": at.file(),
+        "line": at.line(),
+        "column": at.column(),
+        "end_line": at.end_line(),
+        "end_column": at.end_column(),
+        "replacement": edit.replacement(),
     })
 }
 

@@ -16,7 +16,7 @@ pub(crate) mod summary;
 pub(crate) mod table;
 pub(crate) mod timeline;
 
-pub use diagnostic::{Diagnostic, Label, Report, Severity};
+pub use diagnostic::{Diagnostic, Edit, Label, Report, Severity};
 pub(crate) use evidence::Evidence;
 pub(crate) use findings::{finding_relations, findings};
 pub(crate) use loading::of_loading;

@@ -39,30 +39,79 @@ fn rule(code: &str) -> Value {
     match codes::find(code) {
         Some(page) => json!({
             "id": code,
-            "shortDescription": { "text": page.title },
-            "help": { "text": page.plain_text(), "markdown": page.markdown },
+            "shortDescription": message(page.title),
+            "fullDescription": message(&page.first_paragraph()),
+            "help": { "text": escape(&page.plain_text()), "markdown": escape(page.markdown) },
         }),
-        None => json!({ "id": code, "shortDescription": { "text": "A finding of a custom rule" } }),
+        None => json!({
+            "id": code,
+            "shortDescription": message("A finding of a custom rule"),
+            "fullDescription": message("A rule file of this project derived `custom_finding`."),
+        }),
     }
+}
+
+/// A lone brace would start a placeholder (section 3.11.5).
+fn escape(text: &str) -> String {
+    text.replace('{', "{{").replace('}', "}}")
+}
+
+fn message(text: &str) -> Value {
+    json!({ "text": escape(text) })
 }
 
 fn result(diagnostic: &Diagnostic, rule_index: usize) -> Value {
     let related = diagnostic.related().iter().enumerate().map(|(id, label)| {
-        let message = json!({ "text": label.message() });
-        json!({ "id": id, "physicalLocation": location(label), "message": message })
+        json!({ "id": id, "physicalLocation": location(label), "message": message(label.message()) })
     });
     let help = diagnostic.help().map(|help| format!("\nhelp: {help}")).unwrap_or_default();
-    json!({
+    let mut result = json!({
         "ruleId": diagnostic.code(),
         "ruleIndex": rule_index,
         "level": diagnostic.severity().to_string(),
-        "message": { "text": format!("{}{help}", diagnostic.message()) },
+        "message": message(&format!("{}{help}", diagnostic.message())),
         "locations": [{ "physicalLocation": location(diagnostic.label()) }],
         "relatedLocations": related.collect::<Value>(),
+    });
+    if !diagnostic.path().is_empty() {
+        result["codeFlows"] = json!([code_flow(diagnostic)]);
+    }
+    if !diagnostic.edits().is_empty() {
+        result["fixes"] = json!([fix(diagnostic)]);
+    }
+    result
+}
+
+/// The steps of the path, and last the fault itself.
+fn code_flow(diagnostic: &Diagnostic) -> Value {
+    let steps = diagnostic.path().iter().map(|step| (step, step.message()));
+    let steps = steps.chain([(diagnostic.label(), diagnostic.message())]).map(|(at, text)| {
+        json!({ "location": { "physicalLocation": location(at), "message": message(text) } })
+    });
+    json!({ "threadFlows": [{ "locations": steps.collect::<Value>() }] })
+}
+
+fn fix(diagnostic: &Diagnostic) -> Value {
+    let by_file = diagnostic.edits().chunk_by(|a, b| a.label().file() == b.label().file());
+    let changes = by_file.map(|edits| {
+        let replacements = edits.iter().map(|edit| {
+            let inserted = json!({ "text": edit.replacement() });
+            json!({ "deletedRegion": region(edit.label()), "insertedContent": inserted })
+        });
+        let replacements: Value = replacements.collect();
+        json!({ "artifactLocation": artifact(edits[0].label()), "replacements": replacements })
+    });
+    json!({
+        "description": message(diagnostic.help().unwrap_or(diagnostic.message())),
+        "artifactChanges": changes.collect::<Value>(),
     })
 }
 
 fn location(label: &Label) -> Value {
+    json!({ "artifactLocation": artifact(label), "region": region(label) })
+}
+
+fn artifact(label: &Label) -> Value {
     let path = label.file().replace(std::path::MAIN_SEPARATOR, "/");
     let encoded = utf8_percent_encode(&path, ESCAPED_IN_PATHS).to_string();
     let uri = if Path::new(label.file()).is_absolute() {
@@ -70,12 +119,12 @@ fn location(label: &Label) -> Value {
     } else {
         encoded
     };
-    let end = label.end();
+    json!({ "uri": uri })
+}
+
+fn region(label: &Label) -> Value {
     json!({
-        "artifactLocation": { "uri": uri },
-        "region": {
-            "startLine": label.line(), "startColumn": label.column(),
-            "endLine": end.line, "endColumn": end.column,
-        },
+        "startLine": label.line(), "startColumn": label.column(),
+        "endLine": label.end_line(), "endColumn": label.end_column(),
     })
 }

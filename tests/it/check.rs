@@ -48,6 +48,7 @@ fn json_has_the_documented_fields() {
     let mut report = Project::new(&[("a.npk", CONFLICT)]).run("check --format json a.npk").json();
     assert_eq!(report["files"], 1);
     let diagnostic = &mut report["diagnostics"][0];
+    assert!(diagnostic["edits"].take().is_array());
     let first_label = diagnostic["labels"].take()[0].take();
     assert_eq!(
         first_label,
@@ -58,6 +59,7 @@ fn json_has_the_documented_fields() {
         "message": "`total` is overwritten while `view` borrows it",
         "line": 4, "column": 5, "end_line": 4, "end_column": 14,
         "help": "write through the borrow instead: `view = 2;`",
+        "path": [], "edits": null,
     });
     assert_eq!(*diagnostic, expected);
 }

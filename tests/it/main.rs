@@ -2,6 +2,7 @@
 
 mod check;
 mod docs;
+mod edits;
 mod engines;
 mod fixtures;
 mod input;

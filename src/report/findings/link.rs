@@ -3,8 +3,9 @@
 use super::{columns, severity};
 use crate::datalog::{Cell, Vocabulary};
 use crate::facts::Entity;
-use crate::modules::{Import, Language};
-use crate::report::{Diagnostic, Evidence};
+use crate::modules::{Import, ImportStyle, Language};
+use crate::report::{Diagnostic, Evidence, Label};
+use crate::syntax::ast::UsePath;
 use crate::text::nearest;
 
 /// The statement that an import's cell stands in, and whether it is in a PBS file.
@@ -15,19 +16,37 @@ fn statement<'a>(evidence: Evidence<'a>, import: Cell) -> Option<(&'a Import, bo
     Some((statement, matches!(module.language, Language::Pbs(_))))
 }
 
-fn rename_help(evidence: Evidence, import: Cell, name: &str) -> Option<String> {
+/// Says how to stop `import` from binding `name`, while it still binds all else that it does.
+fn with_remedy(
+    diagnostic: Diagnostic,
+    evidence: Evidence,
+    import: Cell,
+    name: &str,
+) -> Option<Diagnostic> {
     let (statement, is_pbs) = statement(evidence, import)?;
-    let path = statement.path_text();
-    Some(match statement.path {
-        _ if is_pbs => {
-            format!("give it another name: `import {{ {name} as other_{name} }} from {path};`")
+    let path = match &statement.path {
+        UsePath::Quoted(path) if !is_pbs => format!("\"{path}\""),
+        _ => statement.path_text(),
+    };
+    let alias = format!("use {path} as other");
+    Some(match &statement.style {
+        _ if is_pbs => diagnostic.with_help(format!(
+            "give it another name: `import {{ {name} as other_{name} }} from {path};`"
+        )),
+        ImportStyle::Listed(names) if names.len() == 1 && !statement.is_pub => {
+            let (module, _) = evidence.catalog.site(import)?;
+            let whole = Label::new(&evidence.catalog.workspace, module, statement.span, "");
+            let end = if whole.source.text[whole.range.clone()].ends_with(';') { ";" } else { "" };
+            diagnostic
+                .with_help(format!("bind the module, `{alias};`, and call `other.{name}`"))
+                .with_edit(whole, format!("{alias}{end}"))
         }
-        crate::syntax::ast::UsePath::Quoted(_) => {
-            format!("bind the module, `use \"{path}\" as other;`, and call `other.{name}`")
-        }
-        crate::syntax::ast::UsePath::Logical(_) => {
-            format!("bind the module, `use {path} as other;`, and call `other.{name}`")
-        }
+        ImportStyle::Listed(_) => diagnostic.with_help(format!(
+            "take `{name}` out of the list, add `{alias};`, and call `other.{name}`"
+        )),
+        _ => diagnostic.with_help(format!(
+            "rename one `{name}`, or import only the other names that you need: `use {path}.{{..}};`"
+        )),
     })
 }
 
@@ -44,11 +63,11 @@ pub(super) fn import_collision(evidence: Evidence, row: &[Cell]) -> Option<Diagn
     );
     let diagnostic = diagnostic
         .with_related(evidence.label_on(earlier, format!("`{name}` is first imported here")));
-    Some(
-        diagnostic
-            .with_severity(severity(evidence, level)?)
-            .with_help(rename_help(evidence, later, name)?)
-            .about(name),
+    with_remedy(
+        diagnostic.with_severity(severity(evidence, level)?).about(name),
+        evidence,
+        later,
+        name,
     )
 }
 
@@ -66,11 +85,11 @@ pub(super) fn local_collision(evidence: Evidence, row: &[Cell]) -> Option<Diagno
         statement(evidence, import)?.0.path_text()
     );
     let diagnostic = Diagnostic::error("NPF-202", message, later).with_related([earlier]);
-    Some(
-        diagnostic
-            .with_severity(severity(evidence, level)?)
-            .with_help(rename_help(evidence, import, name)?)
-            .about(name),
+    with_remedy(
+        diagnostic.with_severity(severity(evidence, level)?).about(name),
+        evidence,
+        import,
+        name,
     )
 }
 
