@@ -7,7 +7,7 @@ use std::path::PathBuf;
 
 use crate::checker::{Checker, Engine, Liveness};
 use crate::datalog::{self, Database, Inputs, RelationId, Vocabulary};
-use crate::facts::{self, Catalog, Detail};
+use crate::facts::{self, Catalog};
 use crate::modules::{self, Entry, LoadOptions, Module, ModuleId, Resolver};
 use crate::report::{self, Evidence};
 use crate::rules::RuleSet;
@@ -24,7 +24,6 @@ pub(crate) struct Analysis {
     /// The paths that could not be read. The others were analysed all the same.
     pub failures: Vec<Error>,
     pub timings: Timings,
-    follows_words: bool,
     too_large: Vec<(ModuleId, Span)>,
 }
 
@@ -63,9 +62,8 @@ impl Analysis {
         timings.finish("parse sources and rules");
 
         progress.set_message("lowering");
-        let follows_words = !options.rules.are_built_in() || workspace.may_use_arenas();
         let resolver = Resolver::new(&workspace);
-        let lowered = cfg::lower(&resolver, follows_words, progress);
+        let lowered = cfg::lower(&resolver, progress);
         let implementations = resolver.implementations();
         drop(resolver);
         let failures = workspace.named().filter_map(|(_, module)| match &module.unreadable {
@@ -76,19 +74,14 @@ impl Analysis {
         let catalog = Catalog::new(workspace, lowered.bodies, implementations);
         timings.finish("lower");
         let (options, too_large) = (options.clone(), lowered.too_large);
-        Ok(Analysis { options, rules, catalog, failures, timings, follows_words, too_large })
+        Ok(Analysis { options, rules, catalog, failures, timings, too_large })
     }
 
     /// The input rows that `goals` depend on.
     pub fn facts(&mut self, goals: &[RelationId]) -> Result<Inputs, Error> {
         let (program, row_budget) =
             (&self.rules.program, self.options.max_rows.max(limits::DEFAULT_ROWS));
-        let detail = Detail {
-            plain_variables: self.rules.is_inspected,
-            words: self.follows_words,
-            row_budget,
-        };
-        let inputs = facts::emit(&mut self.catalog, program, &program.needed_for(goals), detail);
+        let inputs = facts::emit(&mut self.catalog, program, &program.needed_for(goals), row_budget);
         let mut inputs = inputs.map_err(|body| {
             let body = &self.catalog.bodies[body];
             let reason = format!(

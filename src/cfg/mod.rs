@@ -6,19 +6,25 @@
 //! ```
 //!
 //! A point first does its reads and then its operation. Each `defer` body is copied to every way
-//! out of its scope, and a closure is a body of its own.
+//! out of its scope, and a closure is a body of its own. Beside the graph of places, each body has
+//! its [`Values`]: the scalars that it computes, in SSA form.
 //!
 //! Invariant: this module records what a program does, and never whether that is an error.
 
+mod layout;
 mod lower;
 mod place;
+mod ssa;
+mod terms;
 mod types;
+mod values;
 
 use std::ops::{Range, RangeInclusive};
 
 pub(crate) use lower::lower;
 use petgraph::graph::{DiGraph, NodeIndex};
 pub(crate) use place::{Class, PlaceId, Places, Step, Storage};
+pub(crate) use values::{Action, Exit, FAILURE, Instruction, Operand, Root, StepId, Values};
 
 use crate::ids::id;
 use crate::modules::{FunctionId, ModuleId, Target};
@@ -49,6 +55,7 @@ pub(crate) struct Body {
     pub parameters: Vec<VariableId>,
     pub places: Places,
     pub loans: Vec<Loan>,
+    pub values: Values,
     reads: Vec<Read>,
 }
 
@@ -251,6 +258,9 @@ pub(crate) struct Argument {
     pub flaw: Option<Flaw>,
     /// For a literal, whether it is `false`, `NULL` or 0.
     pub is_zero: Option<bool>,
+    pub class: Class,
+    /// It is written as a call, with no variable or cast in between.
+    pub is_call: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -297,6 +307,8 @@ pub(crate) struct Variable {
     pub scope_end: Span,
     /// The branch that leads to the innermost arm around it.
     pub arm: Option<PointId>,
+    /// The module that declares it.
+    pub module: ModuleId,
     /// The variable in scope that was declared before it.
     previous: Option<VariableId>,
 }

@@ -55,6 +55,12 @@ pub(crate) enum Class {
     Unknown,
 }
 
+impl Class {
+    pub fn text(self) -> &'static str {
+        ["plain", "word", "handle", "pointer", "closure", "aggregate", "unknown"][self as usize]
+    }
+}
+
 /// Where a place lives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Storage {

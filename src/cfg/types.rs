@@ -54,6 +54,37 @@ impl<'a> Ty<'a> {
         self.outermost() == Some(Suffix::Pointer)
     }
 
+    /// Whether it is the type of a literal, a sum or the like, which is not worked out.
+    pub fn is_computed(self) -> bool {
+        self.base.is_none() && !self.is_address
+    }
+
+    fn name(self) -> Option<&'a str> {
+        self.bare().and(self.base_name())
+    }
+
+    pub fn is_named(self, name: &str) -> bool {
+        self.name() == Some(name)
+    }
+
+    /// The width that a built-in type has in its name.
+    pub fn bits(self) -> Option<i64> {
+        match self.name()? {
+            "bool" | "byte" => Some(8),
+            name => name.trim_start_matches(char::is_alphabetic).parse().ok(),
+        }
+    }
+
+    pub fn integer_bits(self) -> Option<i64> {
+        let name = self.name()?;
+        self.bits().filter(|_| ["int", "uint", "tbb"].iter().any(|it| name.starts_with(it)))
+    }
+
+    /// Whether its parts lie side by side, as those of a struct or an array do.
+    pub fn is_in_memory(self, resolver: &Resolver<'a>) -> bool {
+        self.outermost() != Some(Suffix::Slice) && self.class(resolver) == Class::Aggregate
+    }
+
     pub fn address(self) -> Ty<'a> {
         let pointee = if self.is_address { Ty::UNKNOWN } else { self };
         Ty { is_address: true, is_result: false, ..pointee }
@@ -111,16 +142,54 @@ impl<'a> Ty<'a> {
         structure: &ast::Struct,
     ) -> Ty<'a> {
         let declared = Ty::new(&field.typed.ty, module);
-        if let (Some(Base::Named(written, _)), Some(Base::Named(_, arguments))) =
-            (declared.bare(), self.base)
-            && let Some(position) = structure.generics.iter().position(|it| it.name == *written)
-        {
-            return arguments.get(position).map_or(Ty::UNKNOWN, |it| Ty::new(it, self.module));
+        let position = declared.base_name().and_then(|name| structure.generics.iter().position(|it| it.name == name));
+        position.map_or(declared, |it| declared.with_base(self.arguments().nth(it).unwrap_or(Ty::UNKNOWN)))
+    }
+
+    /// The name under any `->` and `[]`.
+    pub fn base_name(self) -> Option<&'a str> {
+        match self.base? {
+            Base::Named(name, _) => Some(name),
+            _ => None,
         }
-        declared
+    }
+
+    fn arguments(self) -> impl Iterator<Item = Ty<'a>> {
+        let arguments = match self.base {
+            Some(Base::Named(_, arguments)) => &arguments[..],
+            _ => &[],
+        };
+        arguments.iter().map(move |it| Ty::new(it, self.module))
+    }
+
+    /// This type, with `actual` in place of the generic parameter that it is built on.
+    pub fn with_base(self, actual: Ty<'a>) -> Ty<'a> {
+        match (self.outermost(), actual.outermost()) {
+            _ if actual.is_computed() => self,
+            (None, _) => Ty { is_result: self.is_result, ..actual },
+            (Some(_), None) => Ty { base: actual.base, module: actual.module, ..self },
+            (Some(_), Some(_)) => self,
+        }
+    }
+
+    /// What the generic parameter `name` stands for, if a value of type `actual` has this type.
+    pub fn matched(self, name: &str, actual: Ty<'a>) -> Option<Ty<'a>> {
+        match (self.outermost(), actual.outermost()) {
+            (None, _) if self.is_named(name) => Some(actual).filter(|it| !it.is_computed()),
+            (Some(_), Some(_)) => self.inner().matched(name, actual.inner()),
+            (Some(_), None) => self.inner().matched(name, actual),
+            (None, _) => self.arguments().zip(actual.arguments()).find_map(|(it, actual)| it.matched(name, actual)),
+        }
     }
 
     pub fn class(self, resolver: &Resolver<'a>) -> Class {
+        match self.class_as_written() {
+            Class::Unknown if self.structure(resolver).is_some() => Class::Aggregate,
+            class => class,
+        }
+    }
+
+    fn class_as_written(self) -> Class {
         match (self.outermost(), self.base) {
             (Some(Suffix::Pointer), _) => Class::Pointer,
             (Some(_), _) => Class::Aggregate,
@@ -131,10 +200,16 @@ impl<'a> Ty<'a> {
                 "int64" | "uint64" => Class::Word,
                 "Handle" => Class::Handle,
                 _ if is_primitive(name) => Class::Plain,
-                _ if self.structure(resolver).is_some() => Class::Aggregate,
                 _ => Class::Unknown,
             },
         }
+    }
+}
+
+impl Class {
+    /// The class of a type whose name is not looked up, so that a struct is unknown.
+    pub fn as_written(ty: &ast::Type) -> Class {
+        Ty::new(ty, ModuleId::new(0)).class_as_written()
     }
 }
 

@@ -7,8 +7,9 @@ use std::sync::OnceLock;
 
 use rustc_hash::FxHashMap;
 
-use crate::cfg::{Body, BodyId, Callee, LoanId, PlaceId, PointId, VariableId};
-use crate::datalog::{Cell, Interner};
+use super::globals::Globals;
+use crate::cfg::{Body, BodyId, Callee, LoanId, PlaceId, PointId, StepId, VariableId};
+use crate::datalog::{Cell, Interner, number_cell, number_of};
 use crate::modules::{FunctionId, ModuleId, Workspace};
 use crate::syntax::Span;
 use crate::syntax::ast::Name;
@@ -103,13 +104,14 @@ pub(crate) enum Entity<'a> {
     Declaration(&'a Mention),
 }
 
-/// The run-wide numbers of a body's first point, variable, place and loan.
+/// The run-wide numbers of a body's first point, variable, place, loan and step.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Bases {
     pub point: usize,
     pub variable: usize,
     pub place: usize,
     pub loan: usize,
+    pub step: usize,
 }
 
 /// The program, with a cell for each thing in it.
@@ -120,6 +122,7 @@ pub(crate) struct Catalog {
     pub(super) implementations: Vec<(FunctionId, FunctionId)>,
     /// One entry for each body, and then one for the totals.
     pub(super) bases: Vec<Bases>,
+    pub(super) globals: Globals,
     pub(super) symbols: Symbols,
     pub(super) names: OnceLock<super::names::Names>,
 }
@@ -141,7 +144,6 @@ impl Symbols {
         let functions: Vec<Cell> =
             other.other_functions.iter().map(|it| self.function(it.clone(), declared)).collect();
         let first_function = Kind::Function.cell(declared);
-        // No number that lowering writes falls in either range.
         move |cell| {
             let function = || functions.get(cell.wrapping_sub(first_function) as usize);
             words.get(cell as usize).or_else(function).copied().unwrap_or(cell)
@@ -166,7 +168,8 @@ impl Catalog {
         bodies: Vec<Body>,
         implementations: Vec<(FunctionId, FunctionId)>,
     ) -> Catalog {
-        let mut bases = vec![Bases::default()];
+        let globals = Globals::of(&bodies);
+        let mut bases = vec![Bases { step: globals.names.len() + 1, ..Bases::default() }];
         for body in &bodies {
             let last = bases[bases.len() - 1];
             bases.push(Bases {
@@ -174,6 +177,7 @@ impl Catalog {
                 variable: last.variable + body.variables.len(),
                 place: last.place + body.places.count(),
                 loan: last.loan + body.loans.len(),
+                step: last.step + body.values.steps.len(),
             });
         }
         Catalog {
@@ -181,6 +185,7 @@ impl Catalog {
             bodies,
             implementations,
             bases,
+            globals,
             symbols: Symbols::default(),
             names: OnceLock::new(),
         }
@@ -228,6 +233,24 @@ impl Catalog {
             Kind::Import => self.symbols.imports.len(),
             Kind::Declaration => self.symbols.declarations.len(),
         }
+    }
+
+    /// The step that a number in a `Step` or `Value` column stands for, unless that is a global.
+    pub fn step(&self, cell: Cell) -> Option<Local<StepId>> {
+        let number = usize::try_from(number_of(cell)).ok()?;
+        let body = self.bases.partition_point(|it| it.step <= number).checked_sub(1)?;
+        let id = StepId::new(number - self.bases[body].step);
+        (body < self.bodies.len()).then_some(Local { body: BodyId::new(body), id })
+    }
+
+    /// The name of the global whose address a value is.
+    pub fn global(&self, cell: Cell) -> Option<&str> {
+        let position = usize::try_from(number_of(cell)).ok()?.checked_sub(1)?;
+        self.globals.names.get(position).map(Name::as_str)
+    }
+
+    pub fn step_cell(&self, step: Local<StepId>) -> Cell {
+        number_cell((self.bases[step.body.index()].step + step.id.index()) as i32)
     }
 
     pub fn point_cell(&self, point: Local<PointId>) -> Cell {

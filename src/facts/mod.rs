@@ -6,8 +6,9 @@
 mod catalog;
 mod emit;
 pub(crate) mod folder;
+mod globals;
 mod names;
 mod schema;
 
 pub(crate) use catalog::{Catalog, Entity, FunctionRef, Local};
-pub(crate) use emit::{Detail, emit};
+pub(crate) use emit::emit;

@@ -57,6 +57,16 @@ named!(
         Condition = "condition", ConditionEdge = "condition_edge", ConditionSet = "condition_set",
         ZeroParameter = "zero_parameter", LiteralArgument = "literal_argument",
 
+        FunctionSteps = "function_steps", StepAt = "step_at", Block = "block", Jump = "jump",
+        Assumes = "assumes", LastsUntil = "lasts_until", GlobalValue = "global_value",
+        ParameterValue = "parameter_value", Frame = "frame", FrameVariable = "frame_variable",
+        OpaqueValue = "opaque_value", PhiInput = "phi_input", Computed = "computed",
+        WordOperand = "word_operand", Comparison = "comparison", CastToInteger = "cast_to_integer",
+        Load = "load", Store = "store", PlainCopy = "plain_copy", Fills = "fills", Hides = "hides",
+        Boxes = "boxes", CallStep = "call_step", Operand = "operand", OperandForm = "operand_form",
+        Leaves = "leaves", Bound = "bound", HeldAtExit = "held_at_exit", Drops = "drops",
+        LoanAddress = "loan_address", DeclaredClass = "declared_class",
+
         Module = "module", ModulePart = "module_part", ModulePartlyKnown = "module_partly_known",
         Import = "import", ImportTarget = "import_target", ImportBuiltIn = "import_built_in",
         ImportRejected = "import_rejected", ImportName = "import_name", Declaration = "declaration",

@@ -1,7 +1,5 @@
 //! The two modules that need no Nitpick installation.
 
-use super::Workspace;
-
 pub(super) const NAME: &str = "<built-in>/handle.npk";
 pub(super) const SOURCE: &str = include_str!("../../prelude/handle.npk");
 
@@ -26,15 +24,5 @@ impl BuiltIn {
             BuiltIn::Handle => "handle.npk",
             BuiltIn::Drop => "drop.npk",
         }
-    }
-}
-
-impl Workspace {
-    /// Arenas are plain `int64` values. If no file can have one, integers need not be followed.
-    pub fn may_use_arenas(&self) -> bool {
-        self.iter().filter(|(id, _)| *id != self.prelude).any(|(_, module)| {
-            let mentions = |word: &str| module.sources.files().any(|file| file.text.contains(word));
-            mentions("Handle") || mentions("npk_handle") || mentions("destroys_arena")
-        })
     }
 }

@@ -1,15 +1,20 @@
 //! What a name means in a module: its own declarations first, then those of its direct imports,
 //! then transitive ones, then the prelude. A missing `pub` lowers a candidate but never hides it.
 
+mod paths;
+
 use std::collections::VecDeque;
 use std::sync::OnceLock;
 
 use rustc_hash::FxHashMap;
 use smol_str::format_smolstr;
 
-use super::{FunctionId, ImportStyle, ModuleId, Workspace};
+use super::{BuiltIn, FunctionId, ImportStyle, ModuleId, Workspace};
 use crate::syntax::Span;
 use crate::syntax::ast::{self, FunctionBody, Name, Owner};
+
+/// How many other constants one may be defined by. Only a cycle comes near this.
+const MOST_CONSTANTS: usize = 64;
 
 /// A function that a call reaches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,6 +75,8 @@ pub(crate) struct Resolver<'a> {
     traits: Namespace<&'a ast::Trait>,
     globals: Namespace<&'a ast::Declaration>,
     variants: Namespace<i64>,
+    inline_modules: Namespace<Span>,
+    importers_of_drop: Vec<ModuleId>,
     reach: Vec<OnceLock<Reach>>,
 }
 
@@ -83,6 +90,8 @@ impl<'a> Resolver<'a> {
             traits: Namespace::new(),
             globals: Namespace::new(),
             variants: Namespace::new(),
+            inline_modules: Namespace::new(),
+            importers_of_drop: Vec::new(),
             reach: workspace.modules.iter().map(|_| OnceLock::new()).collect(),
         };
         this.functions.0.reserve(workspace.function_count());
@@ -103,6 +112,12 @@ impl<'a> Resolver<'a> {
                 .variants
                 .iter()
                 .for_each(|(name, value)| this.variants.add(name.clone(), id, true, *value));
+            for (name, braces) in &module.file.inline_modules {
+                this.inline_modules.add(name.clone(), id, true, *braces);
+            }
+            if module.imports.iter().any(|it| it.built_in == Some(BuiltIn::Drop)) {
+                this.importers_of_drop.push(id);
+            }
             module.file.traits.iter().for_each(|it| this.traits.add(it.name.clone(), id, true, it));
             module
                 .file
@@ -138,35 +153,6 @@ impl<'a> Resolver<'a> {
         })
     }
 
-    /// `m.f`, where `m` is an imported module or a `mod` block. `None` if `m` is neither.
-    pub fn qualified(
-        &self,
-        from: ModuleId,
-        qualifier: &str,
-        name: &str,
-        at: Span,
-    ) -> Option<Option<Target>> {
-        if self.workspace.modules[from].file.inline_modules.iter().any(|it| it == qualifier) {
-            let is_inside = |id: &FunctionId| {
-                self.workspace.function(*id).inline_module.as_deref() == Some(qualifier)
-            };
-            let inside =
-                self.functions.in_module(name, from).iter().map(|it| it.item).find(is_inside);
-            return Some(inside.map(Target::of).or_else(|| self.function(from, name, at)));
-        }
-        let module = self.module_named(from, qualifier)?;
-        let re_exported = |module: ModuleId| self.function(module, name, Span::default());
-        Some(module.and_then(|it| self.function_of(it, name).or_else(|| re_exported(it))))
-    }
-
-    /// The module bound to `name`, which is `Some(None)` if its import failed.
-    fn module_named(&self, from: ModuleId, name: &str) -> Option<Option<ModuleId>> {
-        let mut imports = self.workspace.modules[from].imports.iter();
-        let import =
-            imports.find(|it| matches!(&it.style, ImportStyle::Module(bound) if bound == name));
-        import.map(|import| import.target)
-    }
-
     /// A function of `module` as its importers see it.
     fn function_of(&self, module: ModuleId, symbol: &str) -> Option<Target> {
         let best = |module: ModuleId| {
@@ -180,30 +166,38 @@ impl<'a> Resolver<'a> {
         Some(Target { function, signature: summarized.unwrap_or(function) })
     }
 
-    /// `name` may be qualified, as in `pair.Pair`.
-    pub fn structure(&self, from: ModuleId, name: &str) -> Option<(ModuleId, &'a ast::Struct)> {
-        let (from, name) = match name.split_once('.') {
-            Some((module, name)) => (self.module_named(from, module).unwrap_or(Some(from))?, name),
-            None => (from, name),
+    /// `path` may be qualified, as in `pair.Pair`.
+    pub fn structure(&self, from: ModuleId, path: &str) -> Option<(ModuleId, &'a ast::Struct)> {
+        self.find_by_path(&self.structs, (from, path), |it| Some(it.end))
+    }
+
+    pub fn global(&self, from: ModuleId, path: &str) -> Option<(ModuleId, &'a ast::Declaration)> {
+        self.find_by_path(&self.globals, (from, path), |it| Some(it.name.span))
+    }
+
+    /// The value of a `fixed` global that is given constant arithmetic, or of an `Enum.Variant`.
+    pub fn constant(&self, from: ModuleId, path: &str) -> Option<i64> {
+        self.constant_within(from, path, &mut { MOST_CONSTANTS })
+    }
+
+    fn constant_within(&self, from: ModuleId, path: &str, budget: &mut usize) -> Option<i64> {
+        *budget = budget.checked_sub(1)?;
+        let Some((home, global)) = self.global(from, path) else {
+            return self.find_by_path(&self.variants, (from, path), |_| None).map(|(_, value)| value);
         };
-        self.find(&self.structs, from, name)
+        let value = global.value.as_ref().filter(|_| global.typed.is_fixed)?;
+        value.fold(&mut |named| self.constant_within(home, &named.path()?, budget))
     }
 
-    pub fn global(&self, from: ModuleId, name: &str) -> Option<(ModuleId, &'a ast::Declaration)> {
-        self.find(&self.globals, from, name)
-    }
-
-    /// The value of a `fixed` global that is given a literal, or of an `Enum.Variant`.
-    pub fn constant(&self, from: ModuleId, name: &str) -> Option<i64> {
-        match self.global(from, name) {
-            Some((_, global)) => global.value.as_ref().filter(|_| global.typed.is_fixed)?.number(),
-            None => self.find(&self.variants, from, name).map(|(_, value)| value),
-        }
+    /// Whether `drop.npk` is among the imports, direct or not.
+    pub fn sees_drop(&self, from: ModuleId) -> bool {
+        let mut importers = self.importers_of_drop.iter();
+        importers.any(|it| *it == from || self.reach(from).contains_key(it))
     }
 
     /// The declaration of a method in a trait or in one of its supertraits.
     pub fn trait_method(&self, from: ModuleId, of_trait: &str, method: &str) -> Option<FunctionId> {
-        let mut traits = vec![self.find(&self.traits, from, of_trait)?];
+        let mut traits = vec![self.find_by_path(&self.traits, (from, of_trait), |_| None)?];
         let mut next = 0;
         while let Some(&(module, declared)) = traits.get(next) {
             let symbol = format_smolstr!("{}_{method}", declared.name);
@@ -253,7 +247,7 @@ impl<'a> Resolver<'a> {
         name: &str,
     ) -> Option<&'s Candidate<T>> {
         let candidates = space.0.get(name)?;
-        let reach = self.reach[from.index()].get_or_init(|| self.survey(from));
+        let reach = self.reach(from);
         let ranked = candidates.iter().filter_map(|candidate| {
             let (distance, order) = *reach.get(&candidate.module)?;
             Some((
@@ -262,6 +256,10 @@ impl<'a> Resolver<'a> {
             ))
         });
         ranked.min_by_key(|(rank, _)| *rank).map(|(_, candidate)| candidate)
+    }
+
+    fn reach(&self, from: ModuleId) -> &Reach {
+        self.reach[from.index()].get_or_init(|| self.survey(from))
     }
 
     fn survey(&self, from: ModuleId) -> Reach {

@@ -1,5 +1,5 @@
-//! The syntax tree. It keeps what bears on borrows and lifetimes, and forgets the rest:
-//! `a * b` and `a << b` are both [`Chain::Other`].
+//! The syntax tree. It keeps what bears on borrows, lifetimes and integers, and forgets the rest:
+//! a range and a template are both [`Chain::Other`].
 //!
 //! Long flat code stays flat here (see [`ExprKind::Chain`] and [`StmtKind::If`]), so the depth of
 //! a tree is bounded by the nesting limit.
@@ -31,8 +31,8 @@ pub(crate) struct File {
     pub variants: Vec<(Name, i64)>,
     /// Exported names that are neither functions nor variables.
     pub exported_types: Vec<Name>,
-    /// The names of `mod m { .. }` blocks.
-    pub inline_modules: Vec<Name>,
+    /// Each `mod m { .. }` block, by its name and its braces.
+    pub inline_modules: Vec<(Name, Span)>,
     pub statements: Vec<Stmt>,
 }
 
@@ -228,6 +228,8 @@ pub(crate) fn is_primitive(name: &str) -> bool {
 
 pub(crate) struct Struct {
     pub name: Name,
+    /// Its last token.
+    pub end: Span,
     pub generics: Vec<Generic>,
     pub fields: Vec<Parameter>,
 }
@@ -355,6 +357,8 @@ pub(crate) enum Literal {
     Bool(bool),
     /// `NULL` or `NIL`.
     Null,
+    /// A string, by the hash of its text.
+    Text(u64),
     Other,
 }
 
@@ -365,7 +369,7 @@ impl Literal {
             Literal::Integer(value) => Some(value),
             Literal::Bool(truth) => Some(truth.into()),
             Literal::Null => Some(0),
-            Literal::Other => None,
+            Literal::Text(_) | Literal::Other => None,
         }
     }
 }
@@ -373,6 +377,8 @@ impl Literal {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Unary {
     Not,
+    Negate,
+    Complement,
     AddressOf,
     /// `<-p`.
     Deref,
@@ -395,7 +401,7 @@ pub(crate) enum Unary {
     Assert,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Chain {
     And,
     Or,
@@ -405,11 +411,61 @@ pub(crate) enum Chain {
     LessOrEqual,
     Greater,
     GreaterOrEqual,
-    /// `+` and `-`, which move a pointer within its allocation.
+    /// `+` and `-`. What is subtracted is under a [`Unary::Negate`].
     Sum,
-    /// `&`, `|` and `^`, which can hide a pointer in an integer.
-    Bits,
+    Product,
+    Quotient,
+    Remainder,
+    ShiftLeft,
+    ShiftRight,
+    BitAnd,
+    BitOr,
+    BitXor,
     Other,
+}
+
+impl Chain {
+    pub fn is_comparison(self) -> bool {
+        use Chain::*;
+        matches!(self, Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual)
+    }
+
+    pub fn is_bitwise(self) -> bool {
+        matches!(self, Chain::BitAnd | Chain::BitOr | Chain::BitXor)
+    }
+
+    /// The result for two constants, unless it overflows.
+    pub fn apply(self, left: i64, right: i64) -> Option<i64> {
+        match self {
+            Chain::And => Some((left != 0 && right != 0).into()),
+            Chain::Or => Some((left != 0 || right != 0).into()),
+            Chain::Equal => Some((left == right).into()),
+            Chain::NotEqual => Some((left != right).into()),
+            Chain::Less => Some((left < right).into()),
+            Chain::LessOrEqual => Some((left <= right).into()),
+            Chain::Greater => Some((left > right).into()),
+            Chain::GreaterOrEqual => Some((left >= right).into()),
+            Chain::Sum => left.checked_add(right),
+            Chain::Product => left.checked_mul(right),
+            Chain::Quotient => left.checked_div(right),
+            Chain::Remainder => left.checked_rem(right),
+            Chain::ShiftLeft => left.checked_shl(right.try_into().ok()?),
+            Chain::ShiftRight => left.checked_shr(right.try_into().ok()?),
+            Chain::BitAnd => Some(left & right),
+            Chain::BitOr => Some(left | right),
+            Chain::BitXor => Some(left ^ right),
+            Chain::Other => None,
+        }
+    }
+
+    pub fn text(self) -> &'static str {
+        #[rustfmt::skip]
+        const TEXTS: [&str; 18] = [
+            "&&", "||", "==", "!=", "<", "<=", ">", ">=", "+", "*", "/", "%", "<<", ">>", "&", "|",
+            "^", "other",
+        ];
+        TEXTS[self as usize]
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -434,13 +490,15 @@ pub(crate) enum ExprKind {
     Member(Box<Member>),
     Index(Box<[Expr; 2]>),
     Call(Box<Expr>, Box<[Expr]>),
+    /// A callee with its type arguments.
+    Instance(Box<Expr>, Box<[Type]>),
     Unary(Unary, Box<Expr>),
     /// Operands that are evaluated left to right.
     Chain(Chain, Vec<Expr>),
     /// The target, then the value.
     Assign(Box<[Expr; 2]>),
     /// `+=` and its like, `++` and `--`: the target, then the amount.
-    Update(Box<[Expr; 2]>),
+    Update(Chain, Box<[Expr; 2]>),
     Cast(Box<Expr>, Box<Type>),
     /// `?`, `?!`, `?|` and `defaults`.
     Fallback(Box<[Expr; 2]>),
@@ -467,11 +525,45 @@ impl Expr {
         }
     }
 
-    /// The value of a literal, through any casts.
+    /// The value of arithmetic on literals.
     pub fn number(&self) -> Option<i64> {
+        self.fold(&mut |_| None)
+    }
+
+    /// The value of arithmetic on literals, and on the names and paths that `named` knows.
+    pub fn fold(&self, named: &mut impl FnMut(&Expr) -> Option<i64>) -> Option<i64> {
         match &self.peeled().kind {
-            ExprKind::Cast(inner, _) => inner.number(),
-            _ => self.literal()?.number(),
+            ExprKind::Literal(literal) => literal.number(),
+            ExprKind::Name(_) | ExprKind::Member(_) => named(self.peeled()),
+            ExprKind::Cast(inner, _) => inner.fold(named),
+            ExprKind::Unary(Unary::Negate, inner) => inner.fold(named)?.checked_neg(),
+            ExprKind::Unary(Unary::Complement, inner) => Some(!inner.fold(named)?),
+            ExprKind::Chain(Chain::Other, _) => None,
+            ExprKind::Chain(chain, operands) => {
+                let (first, rest) = operands.split_first()?;
+                let first = first.fold(named)?;
+                rest.iter().try_fold(first, |left, right| chain.apply(left, right.fold(named)?))
+            }
+            _ => None,
+        }
+    }
+
+    /// What this is a member of.
+    pub fn whole(&self) -> Option<&Expr> {
+        match &self.kind {
+            ExprKind::Member(member) => Some(&member.base),
+            _ => None,
+        }
+    }
+
+    /// `a.b.c`, if this is nothing but names and dots.
+    pub fn path(&self) -> Option<Name> {
+        match &self.kind {
+            ExprKind::Name(name) => Some(name.clone()),
+            ExprKind::Member(member) if !member.through_arrow => {
+                Some(smol_str::format_smolstr!("{}.{}", member.base.path()?, member.name))
+            }
+            _ => None,
         }
     }
 

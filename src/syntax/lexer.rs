@@ -45,7 +45,8 @@ pub(super) enum Kind {
     #[token("==")] Equal, #[token("!=")] NotEqual, #[token("<=")] LessEqual,
     #[token("<=>")] Spaceship,
     #[token("<<")] ShiftLeft, #[token("&&")] And, #[token("||")] Or, #[token("=")] Assign,
-    #[token("+=")] #[token("-=")] #[token("*=")] #[token("/=")] #[token("%=")] Update,
+    #[token("+=")] #[token("-=")] #[token("*=")] #[token("/=")] #[token("%=")]
+    #[token("&=")] #[token("|=")] #[token("^=")] #[token("<<=")] Update,
     #[token("+")] Plus, #[token("-")] Minus, #[token("*")] Star, #[token("/")] #[token("%")] Divide,
     #[token("<")] Less, #[token(">")] Greater, #[token("&")] Ampersand, #[token("|")] Bar,
     #[token("^")] Caret, #[token("~")] Tilde, #[token(":")] Colon, #[token(";")] Semicolon,

@@ -2,6 +2,7 @@
 
 use super::builder::{Builder, Declared};
 use super::expressions::Value;
+use crate::cfg::terms::{Register, Scalar, TermKind};
 use crate::cfg::{
     Callee, Loan, LoanId, LoanRole, Operation, PlaceId, PointId, Source, Step, VariableId,
 };
@@ -25,13 +26,14 @@ impl<'a> Builder<'a> {
     pub fn borrow(
         &mut self,
         holder: VariableId,
-        place: PlaceId,
+        (place, address): (PlaceId, Scalar),
         mode: Mode,
         role: LoanRole,
         span: Span,
     ) -> LoanId {
         self.flush_reads_of_borrows();
         let loan = self.loan(holder, Some(place), mode, role, span);
+        self.term(TermKind::Borrowed(loan, address), span);
         self.emit(Operation::Borrow(loan), span);
         loan
     }
@@ -51,7 +53,8 @@ impl<'a> Builder<'a> {
                 let default = self.borrowed(&sides[1], wanted);
                 match (holder, default.as_place(), wanted.borrow) {
                     (Some(holder), Some(place), Some(mode)) => {
-                        _ = self.borrow(holder, place, mode, LoanRole::Argument, sides[1].span)
+                        let borrowed = (place, self.address(default, sides[1].span));
+                        self.borrow(holder, borrowed, mode, LoanRole::Argument, sides[1].span);
                     }
                     _ => self.consume(default, sides[1].span),
                 }
@@ -81,10 +84,12 @@ impl<'a> Builder<'a> {
             expression,
             Declared { borrow: Some(mode), ..Declared::value(self.types[target.index()]) },
         );
+        let address = self.address(value, span);
+        self.term(TermKind::Write(Register::Variable(variable), address), span);
         let source = match value.place {
             Some(place) if value.is_place => {
                 self.body.places[target].slot = self.body.places[place].slot;
-                self.borrow(variable, place, mode, LoanRole::Variable, span);
+                self.borrow(variable, (place, address), mode, LoanRole::Variable, span);
                 return;
             }
             _ if value.is_place => Source::Plain,
@@ -97,11 +102,12 @@ impl<'a> Builder<'a> {
     pub fn materialize(&mut self, value: Value<'a>, span: Span) -> Value<'a> {
         let temporary = self.temporary(Declared::value(value.ty), span);
         self.assign(temporary, Source::Plain, true, span);
-        Value { is_place: true, ..self.at(temporary) }
+        Value { is_place: true, content: value.content, ..self.at(temporary) }
     }
 
     /// `pass expression;` in a function that returns a borrow. A literal may live for ever.
-    pub fn return_borrow(&mut self, result: VariableId, mode: Mode, expression: &'a Expr) {
+    /// Returns the address.
+    pub fn return_borrow(&mut self, result: VariableId, mode: Mode, expression: &'a Expr) -> Scalar {
         let (start, span) = (self.next_point(), expression.span);
         let mut value = self.borrowed(expression, Declared { borrow: Some(mode), ..self.result });
         if !value.is_place
@@ -110,17 +116,19 @@ impl<'a> Builder<'a> {
         {
             value = self.materialize(value, span);
         }
+        let address = self.address(value, span);
         match value.as_place() {
-            Some(place) => _ = self.borrow(result, place, mode, LoanRole::Result, span),
+            Some(place) => _ = self.borrow(result, (place, address), mode, LoanRole::Result, span),
             None => self.assign(self.body.variables[result].place, Source::Plain, true, span),
         }
+        self.term(TermKind::Fallback(address, 0), span)
     }
 
     /// `@operand`, and the place that it points to. An address within an allocation is one more
     /// pointer into that allocation.
     pub fn address_of(&mut self, operand: &'a Expr, span: Span) -> (Value<'a>, Option<PlaceId>) {
         let value = self.evaluate(operand);
-        let address = Value::of_type(value.ty.address());
+        let address = Value::of_type(value.ty.address()).holding(self.address(value, span));
         let Some(place) = value.as_place() else {
             self.untrack(value, span);
             return (address, None);
@@ -139,13 +147,14 @@ impl<'a> Builder<'a> {
         }
         let temporary = self.temporary(Declared::value(address.ty), span);
         self.assign(temporary, Source::Address(place), true, span);
-        (self.at(temporary), Some(place))
+        (Value { content: address.content, ..self.at(temporary) }, Some(place))
     }
 
     pub fn pin(&mut self, operand: &'a Expr, span: Span) -> Value<'a> {
         let value = self.evaluate(operand);
+        let address = self.address(value, span);
         let Some(place) = value.as_place() else {
-            return Value::of_type(value.ty.address());
+            return Value::of_type(value.ty.address()).holding(address);
         };
         let pin = self.temporary(Declared::value(value.ty.address()), span);
         let loan = self.loan(
@@ -156,6 +165,6 @@ impl<'a> Builder<'a> {
             span,
         );
         self.assign(pin, Source::Pin(loan), true, span);
-        self.at(pin)
+        self.at(pin).holding(address)
     }
 }

@@ -8,12 +8,14 @@ use smallvec::{SmallVec, smallvec};
 
 use super::closures::Capture;
 use super::conditions::PointerTest;
-use super::scopes::Scopes;
+use super::scopes::{Returned, Scopes};
 use super::statements::Breakable;
+use crate::cfg::layout::Layouts;
+use crate::cfg::terms::{Register, TermKind, Terms};
 use crate::cfg::types::Ty;
 use crate::cfg::{
     Body, Class, Edge, LoanRole, Operation, PlaceId, Places, Point, PointId, Read, Storage,
-    Variable, VariableId, VariableKind,
+    Values, Variable, VariableId, VariableKind, ssa,
 };
 use crate::limits;
 use crate::modules::{FunctionId, ModuleId, Resolver};
@@ -24,7 +26,6 @@ use crate::syntax::ast::{self, Ident, Leave, Memory, Mode, Name, Signature, Type
 pub(super) struct Context<'a> {
     pub resolver: &'a Resolver<'a>,
     pub module: ModuleId,
-    pub follows_words: bool,
 }
 
 /// A body with its closures, or where the function that was too large is named.
@@ -64,6 +65,10 @@ pub(super) struct LastValue {
     pub points: Range<usize>,
     pub pointer_test: Option<PointerTest>,
     pub constant: Option<i64>,
+    /// The variable holds the address of the room that was allocated for its value.
+    pub is_box: bool,
+    /// How many values it has been given so far.
+    pub writes: u32,
 }
 
 /// Counts the work of copying `defer` bodies, which can grow exponentially.
@@ -81,6 +86,8 @@ pub(super) struct Builder<'a> {
     /// The type of each place.
     pub types: Vec<Ty<'a>>,
     pub last_values: Vec<LastValue>,
+    pub terms: Terms,
+    pub layouts: Layouts<'a>,
     pub frontier: Frontier,
     /// How many of the body's reads already belong to a point.
     placed_reads: usize,
@@ -110,6 +117,7 @@ impl<'a> Builder<'a> {
             parameters: Vec::new(),
             places: Places::default(),
             loans: Vec::new(),
+            values: Values::default(),
             reads: Vec::new(),
         };
         let mut builder = Builder {
@@ -118,6 +126,8 @@ impl<'a> Builder<'a> {
             result: Declared { memory: Memory::Stack, ..result },
             types: Vec::with_capacity(16),
             last_values: Vec::with_capacity(16),
+            terms: Terms { all: Vec::with_capacity(64), ..Terms::default() },
+            layouts: Layouts::new(context.resolver),
             frontier: Frontier::new(),
             placed_reads: 0,
             scopes: Scopes::default(),
@@ -153,30 +163,33 @@ impl<'a> Builder<'a> {
         let mut builder =
             Builder::new(context, "<top level>".into(), span, Declared::value(Ty::PLAIN));
         statements.iter().for_each(|statement| builder.outer_statement(statement));
-        builder.leave_function(Leave::Pass, None, statements[statements.len() - 1].span);
+        builder.leave_function(Leave::Pass, Returned::NOTHING, statements[statements.len() - 1].span);
         builder.finish()
     }
 
     pub fn function_body(&mut self, signature: &'a Signature, block: &'a ast::Block) {
         self.body.end = block.end;
         let scope = self.open_scope();
-        for parameter in &signature.parameters {
+        for (index, parameter) in (0..).zip(&signature.parameters) {
             let declared = Declared::new(&parameter.typed, self.context.module);
             let variable = self.variable(&parameter.name, VariableKind::Parameter, declared);
             self.bring_into_scope(variable);
             self.body.parameters.push(variable);
             self.body.variables[variable].extent = 0..=u32::MAX;
+            let value = self.term(TermKind::Parameter(index), parameter.name.span);
+            self.term(TermKind::Write(Register::Variable(variable), value), parameter.name.span);
             if let Some(mode) = declared.borrow {
                 let loan =
                     self.loan(variable, None, mode, LoanRole::Parameter, parameter.name.span);
                 self.body.loans[loan].point = PointId::new(0);
             }
         }
+        self.terms.ends[0] = self.terms.all.len() as u32;
         // The body's variables end before the parameters do, and after them come no defers.
         let inner = self.open_scope();
         block.statements.iter().for_each(|statement| self.statement(statement));
         if !self.frontier.is_empty() {
-            self.leave_function(Leave::Pass, None, block.end);
+            self.leave_function(Leave::Pass, Returned::NOTHING, block.end);
         }
         self.close_scope(inner, block.end);
         self.close_scope(scope, block.end);
@@ -191,6 +204,7 @@ impl<'a> Builder<'a> {
         while let Some(point) = search.next(&self.body.graph) {
             self.body.graph[point].is_reachable = true;
         }
+        self.body.values = ssa::build(&self.body, &self.terms);
         // Every body is kept until the end, and fresh memory costs more than trimming it does.
         self.body.graph.shrink_to_fit();
         self.body.variables.shrink_to_fit();
@@ -216,10 +230,11 @@ impl<'a> Builder<'a> {
         PointId::new(self.body.graph.node_count())
     }
 
-    /// Adds a point after the frontier. It takes the reads that are waiting for one.
+    /// Adds a point after the frontier. It takes the reads and terms that are waiting for one.
     pub fn emit(&mut self, operation: Operation, span: Span) -> PointId {
         let reads = self.placed_reads as u32..self.body.reads.len() as u32;
         self.placed_reads = self.body.reads.len();
+        self.terms.ends.push(self.terms.all.len() as u32);
         let point =
             Point { operation, span, reads, is_reachable: false, is_skipped: self.is_after_exit };
         let id = self.body.graph.add_node(point);
@@ -246,6 +261,22 @@ impl<'a> Builder<'a> {
     pub fn flush_reads(&mut self) {
         if let [first, .., last] | [first @ last] = self.waiting_reads() {
             self.emit(Operation::Step, first.span.to(last.span));
+        } else if self.terms.are_waiting() {
+            self.attach_terms();
+        }
+    }
+
+    /// Terms that follow an operation stay with its point, if control can only have come from there.
+    fn attach_terms(&mut self) {
+        let (last, end) = (self.terms.ends.len() - 1, self.terms.all.len());
+        match self.frontier[..] {
+            [(point, None)]
+                if point.index() == last
+                    && !matches!(self.body.graph[point].operation, Operation::Branch(_)) =>
+            {
+                self.terms.ends[last] = end as u32;
+            }
+            _ => _ = self.emit(Operation::Step, self.terms.all[end - 1].span),
         }
     }
 
@@ -302,6 +333,7 @@ impl<'a> Builder<'a> {
             extent: self.next_point().index() as u32..=u32::MAX,
             scope_end: name.span,
             arm: self.arm,
+            module: self.context.module,
             previous: None,
         });
         id

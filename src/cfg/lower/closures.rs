@@ -60,7 +60,12 @@ impl<'a> Builder<'a> {
 
         let place_of = |this: &Self, capture: &Capture| this.body.variables[capture.outer].place;
         for capture in &captures {
-            let value = self.at(place_of(self, capture));
+            let content = self.content_of(capture.outer, span);
+            let mut value = Value { content, ..self.at(place_of(self, capture)) };
+            if capture.by_reference || self.holds_box(value) {
+                value = value.holding(self.address(value, span));
+            }
+            self.hide(value, span);
             self.untrack(value, span);
         }
         self.flush_reads_of_borrows();

@@ -1,9 +1,10 @@
 //! Conditions: short circuits, and the arms on which a pointer is known to be `NULL`.
 
 use smallvec::smallvec;
-use smol_str::format_smolstr;
 
 use super::builder::{Builder, Context, Frontier};
+use super::expressions::Value;
+use crate::cfg::terms::{Scalar, TermKind};
 use crate::cfg::types::is_result_status;
 use crate::cfg::{Class, Operation, PlaceId, PointId, Question, Step};
 use crate::syntax::ast::{Chain, Expr, ExprKind, Literal, Unary};
@@ -62,6 +63,19 @@ impl<'a> Builder<'a> {
         self.frontier = exits;
     }
 
+    /// A short circuit whose result is wanted as a value.
+    pub fn truth_value(&mut self, condition: &'a Expr) -> Value<'a> {
+        let (Outcomes { when_true, when_false, .. }, merge) = (self.condition(condition), self.new_merge());
+        let mut exits = Frontier::new();
+        for (entry, truth) in [(when_true, 1), (when_false, 0)] {
+            self.frontier = entry;
+            self.term(TermKind::Write(merge, Scalar::Constant(truth)), condition.span);
+            exits.extend(self.take_frontier());
+        }
+        self.frontier = exits;
+        Value { content: self.merged(merge, condition.span), ..Value::PLAIN }
+    }
+
     /// Goes on to the next operand while each, seen through `view`, is true.
     fn all(&mut self, operands: &'a [Expr], view: fn(Outcomes) -> Outcomes) -> Outcomes {
         let (mut when_false, mut point) = (Frontier::new(), self.next_point());
@@ -76,11 +90,12 @@ impl<'a> Builder<'a> {
     fn simple_condition(&mut self, condition: &'a Expr) -> Outcomes {
         self.flush_reads();
         let (start, span) = (self.next_point(), condition.span);
-        let test = self.truth(condition);
+        let (scalar, test) = self.truth(condition);
         self.note_tested(start);
         let (question, holds_when) = self.question(condition, start).unzip();
-        let (point, holds_when) =
-            (self.emit(Operation::Branch(question), span), holds_when.unwrap_or(true));
+        let holds_when = holds_when.unwrap_or(true);
+        self.term(TermKind::Test { condition: scalar, holds_when }, span);
+        let point = self.emit(Operation::Branch(question), span);
         let [when_true, when_false] = [true, false].map(|truth| {
             self.frontier = smallvec![(point, Some(truth == holds_when))];
             let is_equal = test.is_some_and(|test| test.is_equal_when == truth);
@@ -132,74 +147,77 @@ impl<'a> Builder<'a> {
         })
     }
 
-    /// The value of a literal, or of a `fixed` variable or an enum's variant that was given one.
+    /// The value of arithmetic on literals, `fixed` variables and the variants of enums.
     pub fn constant(&mut self, expression: &Expr) -> Option<i64> {
-        let Context { resolver, module, .. } = self.context;
-        match &expression.peeled().kind {
-            ExprKind::Name(name) => match self.find_local(name) {
+        let Context { resolver, module } = self.context;
+        expression.fold(&mut |named| {
+            let path = named.path()?;
+            match self.find_local(&path.split('.').next()?.into()) {
                 Some(local) => self.last_values[local.index()]
                     .constant
-                    .filter(|_| self.body.variables[local].is_fixed),
-                None => resolver.constant(module, name),
-            },
-            ExprKind::Member(member) => match &member.base.kind {
-                ExprKind::Name(ty) if self.find_local(ty).is_none() => {
-                    resolver.constant(module, &format_smolstr!("{ty}.{}", member.name))
-                }
-                _ => None,
-            },
-            ExprKind::Cast(inner, _) => self.constant(inner),
-            _ => expression.number(),
-        }
+                    .filter(|_| self.body.variables[local].is_fixed && named.whole().is_none()),
+                None => resolver.constant(module, &path),
+            }
+        })
     }
 
     /// Evaluates an expression for its truth, and tells if that compares a pointer.
-    pub fn truth(&mut self, expression: &'a Expr) -> Option<PointerTest> {
+    pub fn truth(&mut self, expression: &'a Expr) -> (Scalar, Option<PointerTest>) {
+        let span = expression.span;
         match &expression.peeled().kind {
-            ExprKind::Unary(Unary::Not, inner) => self.truth(inner).map(PointerTest::negated),
+            ExprKind::Unary(Unary::Not, inner) => {
+                let (scalar, test) = self.truth(inner);
+                let negation = self.binary(Chain::Equal, [scalar, Scalar::Constant(0)], span);
+                (negation, test.map(PointerTest::negated))
+            }
             ExprKind::Chain(chain @ (Chain::Equal | Chain::NotEqual), sides)
-                if sides.len() == 2 =>
+                if let [left, right] = &sides[..] =>
             {
-                let (subject, other, number) = match [0, 1].map(|side| self.constant(&sides[side]))
-                {
-                    [_, Some(number)] => (&sides[0], &sides[1], number),
-                    [Some(number), _] => (&sides[1], &sides[0], number),
-                    _ => {
-                        let [left, right] = [0, 1].map(|side| self.value(&sides[side]));
-                        let is_equal_when = *chain == Chain::Equal;
-                        let test = PointerTest {
-                            place: left.place?,
-                            other: Some(right.place?),
-                            is_equal_when,
-                        };
-                        return Some(test)
-                            .filter(|_| left.ty.is_pointer() && right.ty.is_pointer());
-                    }
-                };
-                let is_equal_to = match other.literal() {
-                    Some(Literal::Bool(truth)) => Some(truth),
-                    _ => (number == 0).then_some(false),
-                };
-                let test = self.truth(subject)?;
-                Some(if is_equal_to? == (*chain == Chain::Equal) { test } else { test.negated() })
+                let (operands, test) = self.equality(left, right);
+                let test = test.map(|it| if *chain == Chain::Equal { it } else { it.negated() });
+                (self.binary(*chain, operands, span), test)
             }
             _ => {
-                let place = self.value(expression).place?;
-                let data = &self.body.places[place];
-                match &data.parent {
-                    Some((result, Step::Field(name)))
-                        if name == "is_error"
-                            || is_result_status(name) && self.types[result.index()].is_result =>
-                    {
-                        Some(PointerTest { place: *result, other: None, is_equal_when: true })
-                    }
-                    _ if matches!(data.class, Class::Pointer | Class::Unknown) => {
-                        Some(PointerTest { place, other: None, is_equal_when: false })
-                    }
-                    None => self.last_values[data.variable.index()].pointer_test,
-                    Some(_) => None,
-                }
+                let value = self.value(expression);
+                (self.scalar_of(value, span), value.place.and_then(|it| self.pointer_test(it)))
             }
+        }
+    }
+
+    fn equality(&mut self, left: &'a Expr, right: &'a Expr) -> ([Scalar; 2], Option<PointerTest>) {
+        let (subject, other, number) = match [left, right].map(|it| self.constant(it)) {
+            [_, Some(number)] => (left, right, number),
+            [Some(number), _] => (right, left, number),
+            _ => {
+                let sides = [left, right].map(|it| self.value(it));
+                let [place, other] = sides.map(|it| it.place.filter(|_| it.ty.is_pointer()));
+                let test = other.and(place).map(|place| PointerTest { place, other, is_equal_when: true });
+                return (sides.map(|it| self.scalar_of(it, left.span)), test);
+            }
+        };
+        let (scalar, test) = self.truth(subject);
+        let test = match other.literal() {
+            Some(Literal::Bool(true)) => test,
+            _ => test.filter(|_| number == 0).map(PointerTest::negated),
+        };
+        ([scalar, Scalar::Constant(number)], test)
+    }
+
+    /// What it says of a pointer if the value in `place` is true.
+    fn pointer_test(&self, place: PlaceId) -> Option<PointerTest> {
+        let data = &self.body.places[place];
+        match &data.parent {
+            Some((result, Step::Field(name)))
+                if name == "is_error"
+                    || is_result_status(name) && self.types[result.index()].is_result =>
+            {
+                Some(PointerTest { place: *result, other: None, is_equal_when: true })
+            }
+            _ if matches!(data.class, Class::Pointer | Class::Unknown) => {
+                Some(PointerTest { place, other: None, is_equal_when: false })
+            }
+            None => self.last_values[data.variable.index()].pointer_test,
+            Some(_) => None,
         }
     }
 

@@ -2,10 +2,12 @@
 
 use super::builder::Builder;
 use super::conditions::Outcomes;
+use super::scalars::Content;
+use crate::cfg::terms::{Scalar, TermKind};
 use crate::cfg::types::Ty;
 use crate::cfg::{Class, Operation, PlaceId, Source, Step, Storage};
 use crate::syntax::Span;
-use crate::syntax::ast::{Chain, Expr, ExprKind, Unary};
+use crate::syntax::ast::{Chain, Expr, ExprKind, Literal, Unary};
 
 /// What an expression yields.
 #[derive(Clone, Copy)]
@@ -15,18 +17,23 @@ pub(super) struct Value<'a> {
     pub place: Option<PlaceId>,
     /// It can be assigned to and borrowed.
     pub is_place: bool,
+    pub content: Content,
 }
 
 impl<'a> Value<'a> {
     pub const PLAIN: Value<'static> = Value::of_type(Ty::PLAIN);
 
     pub const fn of_type(ty: Ty<'a>) -> Self {
-        Value { ty, place: None, is_place: false }
+        Value { ty, place: None, is_place: false, content: Content::Unknown }
+    }
+
+    pub fn holding(self, scalar: Scalar) -> Self {
+        Value { content: Content::Scalar(scalar), ..self }
     }
 
     /// A place that has no name here, such as the pointee of a cast integer.
-    pub fn elsewhere(ty: Ty<'a>) -> Self {
-        Value { ty, place: None, is_place: true }
+    pub fn stored_at(address: Scalar, ty: Ty<'a>) -> Self {
+        Value { ty, place: None, is_place: true, content: Content::Memory(address) }
     }
 
     /// The place that it is, and not merely one that it was computed from.
@@ -40,7 +47,7 @@ impl<'a> Builder<'a> {
     pub fn value(&mut self, expression: &'a Expr) -> Value<'a> {
         let value = self.evaluate(expression);
         self.consume(value, expression.span);
-        value
+        self.loaded(value, expression.span)
     }
 
     pub fn consume(&mut self, value: Value<'a>, span: Span) {
@@ -69,23 +76,22 @@ impl<'a> Builder<'a> {
     pub fn evaluate(&mut self, expression: &'a Expr) -> Value<'a> {
         let span = expression.span;
         let value = self.guarded(|this| match &expression.peeled().kind {
-            ExprKind::Literal(_) => Value::PLAIN,
-            ExprKind::Name(name) => {
-                let place = this.named_place(name, span);
-                this.at(place)
+            ExprKind::Literal(Literal::Text(hash)) => {
+                Value::PLAIN.holding(this.term(TermKind::Text(*hash), span))
             }
-            ExprKind::Member(member) => this.member(member),
-            ExprKind::Index(operands) => this.element(operands),
+            ExprKind::Literal(literal) => literal
+                .number()
+                .map_or(Value::PLAIN, |it| Value::PLAIN.holding(Scalar::Constant(it))),
+            ExprKind::Name(name) => this.named(name, span),
+            ExprKind::Member(member) => this.member(member, span),
+            ExprKind::Index(operands) => this.element(operands, span),
             ExprKind::Call(callee, arguments) => this.call(callee, arguments, span, true),
+            ExprKind::Instance(function, _) => this.evaluate(function),
             ExprKind::Unary(operator, operand) => this.unary(*operator, operand, span),
-            ExprKind::Chain(Chain::And | Chain::Or, _) => {
-                let Outcomes { when_true, when_false, .. } = this.condition(expression);
-                this.frontier = when_true.into_iter().chain(when_false).collect();
-                Value::PLAIN
-            }
-            ExprKind::Chain(chain, operands) => this.operation(*chain, operands),
+            ExprKind::Chain(Chain::And | Chain::Or, _) => this.truth_value(expression),
+            ExprKind::Chain(chain, operands) => this.operation(*chain, operands, span),
             ExprKind::Assign(sides) => this.assignment(sides, span),
-            ExprKind::Update(sides) => this.update(sides, span),
+            ExprKind::Update(chain, sides) => this.update(*chain, sides, span),
             ExprKind::Cast(operand, ty) => {
                 this.cast(operand, Ty::new(ty, this.context.module), span)
             }
@@ -100,8 +106,20 @@ impl<'a> Builder<'a> {
             ExprKind::Lambda(lambda) => this.closure(&lambda.0, &lambda.1, span),
             ExprKind::Expansion(block) => this.expansion(block),
         });
-        let mut value = value.unwrap_or(Value::PLAIN);
-        value.ty.is_result &= !matches!(expression.kind, ExprKind::Unary(Unary::Unwrap, _));
+        let value = value.unwrap_or(Value::PLAIN);
+        match expression.kind {
+            ExprKind::Unary(Unary::Unwrap, _) => self.unwrapped(value, span),
+            _ => value,
+        }
+    }
+
+    /// The value in a `Result`, which is 0 if it holds an error.
+    pub fn unwrapped(&mut self, mut value: Value<'a>, span: Span) -> Value<'a> {
+        if value.ty.is_result && !matches!(value.content, Content::Memory(_)) {
+            let result = self.scalar_of(value, span);
+            value = value.holding(self.term(TermKind::Fallback(result, 0), span));
+        }
+        value.ty.is_result = false;
         value
     }
 
@@ -119,19 +137,21 @@ impl<'a> Builder<'a> {
                     !matches!(self.class_of(pointer.ty), Class::Pointer | Class::Unknown);
                 let is_itself =
                     is_borrow && (is_known || operator == Unary::Star && !pointer.ty.is_pointer());
-                return if is_itself { pointer } else { self.pointee(pointer) };
+                return if is_itself { pointer } else { self.pointee(pointer, span) };
             }
             Unary::Move => {
                 let value = self.value(operand);
                 let Some(place) = value.as_place() else { return value };
                 let moved = self.temporary_like(value, span);
                 self.assign(moved, Source::Move(place), true, span);
-                return self.at(moved);
+                self.empty_after_move(place, span);
+                return Value { content: value.content, ..self.at(moved) };
             }
             Unary::NoDrop => {
                 let value = self.value(operand);
                 self.untrack(value, span);
-                return Value::of_type(value.ty.address());
+                self.hide(value, span);
+                return Value { content: value.content, ..Value::of_type(value.ty.address()) };
             }
             Unary::Await => {
                 let value = self.value(operand);
@@ -142,7 +162,16 @@ impl<'a> Builder<'a> {
                     ..value
                 };
             }
-            Unary::Not => _ = self.value(operand),
+            Unary::Negate => {
+                let value = self.value(operand);
+                return Value { content: self.negated(value, span).content, ..Value::PLAIN };
+            }
+            Unary::Not | Unary::Complement => {
+                let (operator, constant) =
+                    if operator == Unary::Not { (Chain::Equal, 0) } else { (Chain::BitXor, -1) };
+                let sides = [self.value(operand), Value::PLAIN.holding(Scalar::Constant(constant))];
+                return Value { ty: Ty::PLAIN, ..self.combine(operator, sides, span) };
+            }
             Unary::Discard => self.effect(operand),
             Unary::Abort => {
                 self.value(operand);
@@ -162,45 +191,14 @@ impl<'a> Builder<'a> {
         Value::PLAIN
     }
 
-    /// A pointer plus or minus integers is a cursor into the same allocation.
-    fn operation(&mut self, chain: Chain, operands: &'a [Expr]) -> Value<'a> {
-        let (mut cursor, mut pointers) = (Value::PLAIN, 0);
-        for operand in operands {
-            let value = self.value(operand);
-            if chain == Chain::Sum && value.ty.is_pointer() {
-                (cursor, pointers) = (value, pointers + 1);
-            } else if chain == Chain::Bits && value.ty.is_pointer() {
-                self.untrack(value, operand.span);
-            }
+    /// A use after the move is reported as that, and as nothing else.
+    fn empty_after_move(&mut self, place: PlaceId, span: Span) {
+        let variable = self.body.places[place].variable;
+        if self.body.variables[variable].place == place
+            && let content @ Content::Variable(_) = self.content_of(variable, span)
+        {
+            self.put(Value { content, ..Value::PLAIN }, Value::PLAIN, span);
         }
-        if pointers == 1 { Value { is_place: false, ..cursor } } else { Value::PLAIN }
-    }
-
-    /// Pointers are followed through casts to pointers. Any other cast ends the tracking.
-    fn cast(&mut self, operand: &'a Expr, ty: Ty<'a>, span: Span) -> Value<'a> {
-        let value = self.value(operand);
-        match value.place {
-            Some(place)
-                if ty.is_pointer()
-                    && !self.at(place).is_place
-                    && self.body.places[place].depth == 0 =>
-            {
-                self.body.places[place].class = Class::Pointer;
-                self.types[place.index()] = ty;
-                self.at(place)
-            }
-            Some(place) if ty.is_pointer() && self.may_be_pointer(place) => {
-                Value { ty, place: Some(place), is_place: false }
-            }
-            _ => {
-                self.untrack(value, span);
-                Value::of_type(ty)
-            }
-        }
-    }
-
-    pub fn may_be_pointer(&self, place: PlaceId) -> bool {
-        matches!(self.body.places[place].class, Class::Pointer | Class::Unknown)
     }
 
     pub fn untrack(&mut self, value: Value<'a>, span: Span) {

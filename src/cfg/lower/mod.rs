@@ -2,14 +2,17 @@
 //!
 //! Every function of a named file is lowered. Of an imported file, only those that are called.
 
+mod arithmetic;
 mod borrows;
 mod builder;
+mod callees;
 mod calls;
 mod closures;
 mod conditions;
 mod expressions;
 mod places;
 mod resources;
+mod scalars;
 mod scopes;
 mod shapes;
 mod statements;
@@ -32,10 +35,9 @@ pub(crate) struct Bodies {
     pub too_large: Vec<(ModuleId, Span)>,
 }
 
-/// With `follows_words`, structs get places for the fields that could hold arenas and handles.
-pub(crate) fn lower(resolver: &Resolver, follows_words: bool, progress: &ProgressBar) -> Bodies {
+pub(crate) fn lower(resolver: &Resolver, progress: &ProgressBar) -> Bodies {
     let workspace = resolver.workspace;
-    let context = |module: ModuleId| Context { resolver, module, follows_words };
+    let context = |module: ModuleId| Context { resolver, module };
     let has_imports =
         workspace.iter().any(|(id, module)| !module.is_named && id != workspace.prelude);
     let mut all = Bodies::default();

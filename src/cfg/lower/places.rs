@@ -2,16 +2,35 @@
 
 use super::builder::Builder;
 use super::expressions::Value;
-use crate::cfg::types::is_result_status;
+use super::scalars::Content;
+use crate::cfg::layout::ARRAY_ELEMENTS;
+use crate::cfg::terms::{Scalar, TermKind};
+use crate::cfg::types::{Ty, is_result_status};
 use crate::cfg::{Class, PlaceId, Step, Storage, VariableKind};
-use crate::syntax::ast::{Expr, ExprKind, Member, Suffix};
+use crate::syntax::Span;
+use crate::syntax::ast::{Chain, Expr, Member, Name, Suffix};
 
 impl<'a> Builder<'a> {
     /// The value that is in a place.
     pub fn at(&self, place: PlaceId) -> Value<'a> {
         let is_temporary = self.body.variable_of(place).kind == VariableKind::Temporary
             && self.body.places[place].storage == Storage::Frame;
-        Value { ty: self.types[place.index()], place: Some(place), is_place: !is_temporary }
+        Value {
+            place: Some(place),
+            is_place: !is_temporary,
+            ..Value::of_type(self.types[place.index()])
+        }
+    }
+
+    pub fn named(&mut self, name: &Name, span: Span) -> Value<'a> {
+        let place = self.named_place(name, span);
+        Value { content: self.content_of(self.body.places[place].variable, span), ..self.at(place) }
+    }
+
+    /// Whether `value` is a whole `wild` variable whose content lies behind its address.
+    pub fn holds_box(&self, value: Value<'a>) -> bool {
+        matches!(value.content, Content::Memory(_))
+            && value.place.is_some_and(|it| self.body.is_boxed(it))
     }
 
     /// The place one step below `parent`.
@@ -44,63 +63,91 @@ impl<'a> Builder<'a> {
     }
 
     /// `<-pointer`. A pointer that was computed, such as `p + 1`, may point at any element.
-    pub fn pointee(&mut self, pointer: Value<'a>) -> Value<'a> {
-        let Some(place) = pointer.place else { return Value::elsewhere(pointer.ty.inner()) };
+    pub fn pointee(&mut self, pointer: Value<'a>, span: Span) -> Value<'a> {
+        if self.holds_box(pointer) {
+            return pointer;
+        }
+        let address = self.scalar_of(pointer, span);
+        let pointee = Value::stored_at(address, pointer.ty.inner());
+        let Some(place) = pointer.place else { return pointee };
         if self.body.is_boxed(place) {
-            return self.at(place);
+            return Value { content: pointee.content, ..self.at(place) };
         }
-        let mut pointee = self.project(place, Step::Deref);
+        let mut below = self.project(place, Step::Deref);
         if !pointer.is_place && self.at(place).is_place {
-            pointee = self.project(pointee, Step::AnyIndex);
+            below = self.project(below, Step::AnyIndex);
         }
-        self.at(pointee)
+        Value { place: Some(below), ..pointee }
     }
 
-    pub fn member(&mut self, member: &'a Member) -> Value<'a> {
+    pub fn member(&mut self, member: &'a Member, span: Span) -> Value<'a> {
         let Member { base, name, through_arrow } = member;
-        if let ExprKind::Name(qualifier) = &base.kind
-            && !through_arrow
-            && !self.names_variable(qualifier)
-        {
-            // An enum's variant, a type's constant or a module's global.
-            let place =
-                self.named_place(&smol_str::format_smolstr!("{qualifier}.{name}"), base.span);
-            return self.at(place);
+        // An enum's variant, a type's constant or a module's global.
+        if let Some(qualifier) = self.qualifier(base).filter(|_| !through_arrow) {
+            return self.named(&smol_str::format_smolstr!("{qualifier}.{name}"), base.span);
         }
-        let mut whole = self.evaluate(base);
-        if whole.ty.is_result && matches!(name.as_str(), "value" | "val") {
-            whole.ty.is_result = false;
-            return whole;
-        }
-        let is_status = whole.ty.is_result && is_result_status(name);
-        if !is_status
-            && (whole.ty.is_pointer()
-                || *through_arrow && self.class_of(whole.ty) != Class::Aggregate)
-        {
-            whole = self.pointee(whole);
-        }
-        self.part(whole, Step::Field(name.clone()))
+        let whole = self.evaluate(base);
+        self.field_of(whole, member, span)
     }
 
-    pub fn element(&mut self, [base, index]: &'a [Expr; 2]) -> Value<'a> {
+    pub fn field_of(&mut self, mut whole: Value<'a>, member: &Member, span: Span) -> Value<'a> {
+        let Member { name, through_arrow, .. } = member;
+        if whole.ty.is_result && matches!(name.as_str(), "value" | "val") {
+            return self.unwrapped(whole, span);
+        }
+        let step = Step::Field(name.clone());
+        let is_status = whole.ty.is_result && is_result_status(name);
+        if is_status || name == "is_error" && self.class_of(whole.ty) != Class::Aggregate {
+            let result = self.scalar_of(whole, span);
+            let fails = self.term(TermKind::Fails(result), span);
+            return self.part(whole, step, Ty::PLAIN).holding(fails);
+        }
+        if whole.ty.is_pointer() || *through_arrow && self.class_of(whole.ty) != Class::Aggregate {
+            whole = self.pointee(whole, span);
+        }
+        let (start, offset) = (self.scalar_of(whole, span), self.layouts.offset(whole.ty, name));
+        let content = Content::Memory(self.offset_by(start, offset, span));
+        let ty = whole.ty.step(&step, self.context.resolver);
+        Value { content, ..self.part(whole, step, ty) }
+    }
+
+    /// `base` as a path of modules or a type, unless it names a value.
+    pub fn qualifier(&mut self, base: &Expr) -> Option<Name> {
+        let root = std::iter::successors(Some(base), |it| it.whole()).last()?.path()?;
+        if self.names_variable(&root) {
+            return None;
+        }
+        let (resolver, path) = (self.context.resolver, base.path()?);
+        let is_value = || {
+            let mut prefixes = path.match_indices('.').map(|(at, _)| &path[..at]).skip(1);
+            let is_global = |it: &str| resolver.global(self.context.module, it).is_some();
+            prefixes.any(is_global) || is_global(&path)
+        };
+        (path == root || !is_value()).then_some(path)
+    }
+
+    pub fn element(&mut self, [base, index]: &'a [Expr; 2], span: Span) -> Value<'a> {
         let mut whole = self.evaluate(base);
-        self.value(index);
-        let step = self.constant(index).map_or(Step::AnyIndex, Step::Index);
+        let position = self.value(index);
+        let constant = self.constant(index);
+        let (ty, start) = (whole.ty.inner(), self.scalar_of(whole, span));
+        let is_past_room = whole.ty.outermost() == Some(Suffix::Array) && constant >= Some(ARRAY_ELEMENTS);
+        let position: Scalar =
+            if is_past_room { self.term(TermKind::Opaque, span) } else { self.scalar_of(position, span) };
+        let offset = self.scaled(position, ty, span);
+        let content = Content::Memory(self.binary(Chain::Sum, [start, offset], span));
         if whole.ty.is_pointer() {
             let is_computed = !whole.is_place;
-            whole = self.pointee(whole);
+            whole = self.pointee(whole.holding(start), span);
             if is_computed {
-                return whole;
+                return Value { content, ..whole };
             }
         }
-        self.part(whole, step)
+        Value { content, ..self.part(whole, constant.map_or(Step::AnyIndex, Step::Index), ty) }
     }
 
-    fn part(&mut self, whole: Value<'a>, step: Step) -> Value<'a> {
-        let Some(place) = whole.place else {
-            return Value { ty: whole.ty.step(&step, self.context.resolver), ..whole };
-        };
-        let part = self.project(place, step);
-        self.at(part)
+    fn part(&mut self, whole: Value<'a>, step: Step, ty: Ty<'a>) -> Value<'a> {
+        let part = whole.place.map(|place| self.project(place, step));
+        Value { ty, ..part.map_or(whole, |it| self.at(it)) }
     }
 }

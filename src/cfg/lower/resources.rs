@@ -55,7 +55,7 @@ struct ResourceParts<'a> {
 
 impl<'a> ResourceParts<'a> {
     fn collect(&mut self, ty: Ty<'a>) {
-        let Context { resolver, follows_words, .. } = self.context;
+        let resolver = self.context.resolver;
         let Some((module, structure)) = ty.structure(resolver) else { return };
         for field in structure.fields.iter().take(MAX_FIELDS) {
             if self.budget == 0 || self.path.len() >= self.longest {
@@ -64,7 +64,7 @@ impl<'a> ResourceParts<'a> {
             let part = ty.of_field(field, module, structure);
             self.path.push(Step::Field(field.name.name.clone()));
             match part.class(resolver) {
-                Class::Word | Class::Handle if follows_words => {
+                Class::Word | Class::Handle => {
                     self.budget -= 1;
                     self.words.push(self.path.clone());
                 }

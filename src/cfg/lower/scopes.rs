@@ -3,9 +3,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::builder::{Builder, Declared};
+use super::builder::{Builder, Context, Declared};
+use crate::cfg::terms::{Register, Scalar, TermKind};
 use crate::cfg::types::Ty;
-use crate::cfg::{Operation, PlaceId, VariableId, VariableKind, Variables};
+use crate::cfg::{Class, Exit, Operation, PlaceId, VariableId, VariableKind, Variables};
 use crate::syntax::Span;
 use crate::syntax::ast::{Block, Ident, Leave, Name};
 
@@ -35,6 +36,17 @@ pub(super) struct Scopes<'a> {
 pub(super) struct Mark {
     variables: usize,
     defers: usize,
+}
+
+/// The operand of a `pass` or a `fail`.
+#[derive(Clone, Copy)]
+pub(super) struct Returned {
+    pub variable: Option<VariableId>,
+    pub scalar: Scalar,
+}
+
+impl Returned {
+    pub const NOTHING: Returned = Returned { variable: None, scalar: Scalar::Constant(0) };
 }
 
 impl<'a> Builder<'a> {
@@ -112,15 +124,17 @@ impl<'a> Builder<'a> {
     pub fn named_place(&mut self, name: &Name, span: Span) -> PlaceId {
         let known = self.find_local(name).or_else(|| self.scopes.outside.get(name).copied());
         let variable = known.unwrap_or_else(|| {
-            let declared = match self.context.resolver.global(self.context.module, name) {
+            let Context { resolver, module } = self.context;
+            let (found, constant) = (resolver.global(module, name), resolver.constant(module, name));
+            let declared = match found {
                 Some((module, global)) => Declared::new(&global.typed, module),
-                None if self.context.resolver.constant(self.context.module, name).is_some() => {
-                    Declared { is_fixed: true, ..Declared::value(Ty::PLAIN) }
-                }
+                None if constant.is_some() => Declared { is_fixed: true, ..Declared::value(Ty::PLAIN) },
                 None => Declared::value(Ty::UNKNOWN),
             };
             let global =
                 self.variable(&Ident { name: name.clone(), span }, VariableKind::Global, declared);
+            self.body.variables[global].module = found.map_or(module, |(home, _)| home);
+            self.last_values[global.index()].constant = constant;
             self.scopes.outside.insert(name.clone(), global);
             global
         });
@@ -144,6 +158,7 @@ impl<'a> Builder<'a> {
         let mut end_variables = |this: &mut Self, low: usize| {
             if height > low {
                 let variables = this.variables(low, height);
+                this.drop_variables(low..height, span);
                 this.emit(Operation::ScopeEnd { variables, returning }, span);
                 height = low;
             }
@@ -153,6 +168,36 @@ impl<'a> Builder<'a> {
             self.run_defer(defer);
         }
         end_variables(self, mark.variables);
+    }
+
+    /// Only with `drop.npk` does the end of a variable run any code.
+    fn drop_variables(&mut self, heights: std::ops::Range<usize>, span: Span) {
+        if !self.context.resolver.sees_drop(self.context.module) {
+            return;
+        }
+        for height in heights.rev() {
+            let (id, variable) = (self.scopes.stack[height], &self.body.variables[self.scopes.stack[height]]);
+            let is_word = self.body.places[variable.place].class == Class::Word;
+            if variable.kind == VariableKind::Local && variable.borrow.is_none() && (is_word || variable.memory.is_wild()) {
+                let value = self.term(TermKind::Read(Register::Variable(id)), span);
+                self.term(TermKind::Dropped(id, value), span);
+            }
+        }
+    }
+
+    /// Reads the variables in scope that may no longer have their first value.
+    fn end_process(&mut self, span: Span) {
+        let is_in_loop = self.breakables.iter().any(|it| it.is_loop);
+        for height in 0..self.scopes.stack.len() {
+            let variable = self.scopes.stack[height];
+            let writes = self.last_values[variable.index()].writes;
+            let is_parameter = self.body.variables[variable].kind == VariableKind::Parameter;
+            if writes > u32::from(!is_in_loop && !is_parameter) {
+                let value = self.term(TermKind::Read(Register::Variable(variable)), span);
+                self.term(TermKind::HeldAtExit(variable, value), span);
+            }
+        }
+        self.term(TermKind::Leave(Exit::Process, Scalar::Constant(0)), span);
     }
 
     /// Lowers a deferred block as if it stood where it was declared.
@@ -172,9 +217,14 @@ impl<'a> Builder<'a> {
         self.effort.open_defers -= 1;
     }
 
-    pub fn leave_function(&mut self, how: Leave, result: Option<VariableId>, span: Span) {
+    pub fn leave_function(&mut self, how: Leave, returned: Returned, span: Span) {
         self.unwind(Mark::default(), span, true);
-        self.emit(Operation::End { how, result }, span);
+        match how {
+            _ if self.body.name == "main" => self.end_process(span),
+            Leave::Fail => _ = self.term(TermKind::Leave(Exit::Fail, returned.scalar), span),
+            _ => _ = self.term(TermKind::Leave(Exit::Pass, returned.scalar), span),
+        }
+        self.emit(Operation::End { how, result: returned.variable }, span);
         self.frontier.clear();
     }
 
@@ -190,6 +240,7 @@ impl<'a> Builder<'a> {
         for defer in (0..self.scopes.defers.len()).rev() {
             self.run_defer(defer);
         }
+        self.end_process(span);
         self.emit(Operation::End { how: Leave::Exit, result: None }, span);
         self.frontier.clear();
         self.is_after_exit = was_after_exit;

@@ -6,11 +6,12 @@ use super::builder::{Builder, Declared, Frontier};
 use super::conditions::Outcomes;
 use super::expressions::Value;
 use super::scopes::Mark;
+use crate::cfg::terms::TermKind;
 use crate::cfg::types::Ty;
 use crate::cfg::{Operation, PointId, Question, Source, Step, VariableKind};
 use crate::syntax::Span;
 use crate::syntax::ast::{
-    Arm, Block, Expr, Ident, Literal, Loop, Name, Pattern, Repeat, Stmt, StmtKind,
+    Arm, Block, Chain, Expr, ExprKind, Ident, Literal, Loop, Name, Pattern, Repeat, Stmt, StmtKind,
 };
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -22,7 +23,7 @@ enum Jump<'a> {
 
 /// A loop or a `pick` that is being lowered, with the jumps that wait for their targets in it.
 pub(super) struct Breakable<'a> {
-    is_loop: bool,
+    pub is_loop: bool,
     mark: Mark,
     jumps: Vec<(Jump<'a>, Frontier)>,
 }
@@ -40,8 +41,9 @@ impl<'a> Builder<'a> {
             StmtKind::Declare(global) if global.typed.borrow.is_none() => {
                 if let Some(value) = &global.value {
                     let value = self.value(value);
-                    let target = self.named_place(&global.name.name, global.name.span);
-                    self.initialize(target, value, statement.span);
+                    let target = self.named(&global.name.name, global.name.span);
+                    self.put(target, value, statement.span);
+                    target.place.into_iter().for_each(|it| self.initialize(it, value, statement.span));
                 }
             }
             _ => self.statement(statement),
@@ -83,6 +85,9 @@ impl<'a> Builder<'a> {
             let value = field.map_or(Value::of_type(Ty::UNKNOWN), |field| self.at(field));
             self.consume(value, name.span);
             let variable = self.variable(name, VariableKind::Local, Declared::value(value.ty));
+            let (start, offset) = (self.scalar_of(whole, name.span), self.layouts.offset(whole.ty, &name.name));
+            let address = self.offset_by(start, offset, name.span);
+            self.start_variable(variable, Some(Value::stored_at(address, value.ty)), name.span);
             self.initialize(self.body.variables[variable].place, value, name.span);
             self.bring_into_scope(variable);
         }
@@ -119,6 +124,7 @@ impl<'a> Builder<'a> {
     fn repeat(&mut self, repeated: &'a Loop, span: Span) {
         let scope = self.open_scope();
         repeated.setup.iter().for_each(|statement| self.statement(statement));
+        self.flush_reads();
         let counter =
             self.innermost_since(scope).filter(|_| matches!(repeated.repeat, Repeat::Counted));
         let (head, keyword) = (self.next_point(), Span { end: span.start + 1, ..span });
@@ -140,7 +146,8 @@ impl<'a> Builder<'a> {
         }
         repeated.update.iter().for_each(|update| self.effect(update));
         counter.into_iter().for_each(|it| {
-            self.assign(self.body.variables[it].place, Source::Plain, true, keyword)
+            self.start_variable(it, None, keyword);
+            self.assign(self.body.variables[it].place, Source::Plain, true, keyword);
         });
         self.flush_reads();
         if head < self.next_point() {
@@ -233,8 +240,11 @@ impl<'a> Builder<'a> {
             Pattern::Always(_) => (self.take_frontier(), Frontier::new()),
             Pattern::Never => (Frontier::new(), self.take_frontier()),
             Pattern::Value(pattern) => {
-                self.value(pattern);
+                let sides = [subject, self.value(pattern)];
                 self.flush_reads();
+                let sides = sides.map(|it| self.scalar_of(it, arm.span));
+                let condition = self.binary(Chain::Equal, sides, arm.span);
+                self.term(TermKind::Test { condition, holds_when: true }, arm.span);
                 let variable =
                     subject.as_place().filter(|&it| self.body.places[it].parent.is_none());
                 let question = variable.zip(self.constant(pattern)).map(|(variable, value)| {
@@ -255,7 +265,6 @@ impl<'a> Builder<'a> {
 }
 
 fn is_always_true(condition: &Expr) -> bool {
-    use crate::syntax::ast::{Chain, ExprKind};
     match (&condition.peeled().kind, condition.literal()) {
         (_, Some(Literal::Bool(true) | Literal::Integer(1..))) => true,
         (ExprKind::Chain(Chain::Equal, sides), _) => match &sides[..] {

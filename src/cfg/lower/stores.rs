@@ -2,10 +2,13 @@
 
 use super::builder::{Builder, Declared, LastValue};
 use super::expressions::Value;
+use super::scalars::Content;
+use super::scopes::Returned;
+use crate::cfg::terms::{Scalar, TermKind};
 use crate::cfg::types::Ty;
 use crate::cfg::{Class, Operation, PlaceId, PointId, Source, VariableId, VariableKind};
 use crate::syntax::Span;
-use crate::syntax::ast::{Declaration, Expr, ExprKind, Leave, Literal, Memory, Suffix};
+use crate::syntax::ast::{Chain, Declaration, Expr, ExprKind, Leave, Literal, Memory, Suffix};
 
 impl<'a> Builder<'a> {
     pub fn assign(&mut self, target: PlaceId, source: Source, declares: bool, span: Span) {
@@ -70,15 +73,15 @@ impl<'a> Builder<'a> {
         is_content && variable.memory.is_wild() && variable.place == target
     }
 
+    /// `existing` is the target as a value, or `None` for a variable that is being declared.
     fn store(
         &mut self,
-        target: PlaceId,
+        (target, existing): (PlaceId, Option<Value<'a>>),
         expression: &Expr,
-        value: Value<'a>,
-        constant: Option<i64>,
-        declares: bool,
+        (value, last): (Value<'a>, LastValue),
         span: Span,
     ) {
+        let (variable, declares) = (self.body.places[target].variable, existing.is_none());
         let source = if self.needs_box(target, expression, value) {
             // What the value points to now lives on the heap, out of sight.
             if !value.place.is_some_and(|it| self.body.is_boxed(it)) {
@@ -91,21 +94,36 @@ impl<'a> Builder<'a> {
                 Source::Plain
             }
         } else {
-            constant.map_or_else(|| self.source(target, value, span), Source::Constant)
+            last.constant.map_or_else(|| self.source(target, value, span), Source::Constant)
         };
+        let is_box = matches!(source, Source::Boxed { .. }) && self.body.is_boxed(target);
+        let value = match source {
+            Source::Boxed { is_struct_literal } => self.boxed(value, is_struct_literal, span),
+            _ => value,
+        };
+        match existing {
+            Some(existing) => self.put(existing, value, span),
+            None => self.start_variable(variable, Some(value), span),
+        }
+        let before = &self.last_values[variable.index()];
+        self.last_values[variable.index()] =
+            LastValue { is_box: is_box || before.is_box, writes: before.writes, ..last };
         self.assign(target, source, declares, span);
     }
 
     /// Evaluates what a variable is about to get, and notes what a later test of it would mean.
     fn stored_value(&mut self, expression: &'a Expr) -> (Value<'a>, LastValue) {
-        use crate::syntax::ast::Chain::{Equal, NotEqual};
         let start = self.next_point().index();
-        let (value, pointer_test) = match expression.peeled().kind {
-            ExprKind::Chain(Equal | NotEqual, _) => (Value::PLAIN, self.truth(expression)),
-            ExprKind::Member(ref member) if member.name == "is_error" => {
-                (Value::PLAIN, self.truth(expression))
-            }
-            _ => (self.value(expression), None),
+        let is_test = match &expression.peeled().kind {
+            ExprKind::Chain(chain, _) => matches!(chain, Chain::Equal | Chain::NotEqual),
+            ExprKind::Member(member) => member.name == "is_error",
+            _ => false,
+        };
+        let (value, pointer_test) = if is_test {
+            let (scalar, test) = self.truth(expression);
+            (Value::PLAIN.holding(scalar), test)
+        } else {
+            (self.value(expression), None)
         };
         if pointer_test.is_some() {
             self.note_tested(PointId::new(start));
@@ -116,6 +134,7 @@ impl<'a> Builder<'a> {
                 points: start..self.next_point().index(),
                 pointer_test,
                 constant: self.constant(expression),
+                ..LastValue::default()
             },
         )
     }
@@ -126,7 +145,10 @@ impl<'a> Builder<'a> {
         self.body.variables[variable].declaration = span;
         let target = self.body.variables[variable].place;
         match (&declaration.value, declared.borrow) {
-            (None, _) => self.assign(target, Source::Plain, true, span),
+            (None, _) => {
+                self.start_variable(variable, None, span);
+                self.assign(target, Source::Plain, true, span);
+            }
             (Some(expression), Some(mode)) => self.bind_borrow(variable, mode, expression),
             (Some(expression), None) => self.first_store(variable, expression, span),
         }
@@ -137,12 +159,11 @@ impl<'a> Builder<'a> {
     fn first_store(&mut self, variable: VariableId, expression: &'a Expr, span: Span) {
         if let ExprKind::Conditional(parts) = &expression.peeled().kind {
             self.each_arm(parts, |this, arm| this.first_store(variable, arm, span));
-            self.last_values[variable.index()] = LastValue::default();
+            let LastValue { is_box, writes, .. } = self.last_values[variable.index()];
+            self.last_values[variable.index()] = LastValue { is_box, writes, ..LastValue::default() };
         } else {
-            let (value, last) = self.stored_value(expression);
-            let target = self.body.variables[variable].place;
-            self.store(target, expression, value, last.constant, true, span);
-            self.last_values[variable.index()] = last;
+            let stored = self.stored_value(expression);
+            self.store((self.body.variables[variable].place, None), expression, stored, span);
         }
     }
 
@@ -156,18 +177,23 @@ impl<'a> Builder<'a> {
         match target.place {
             Some(place) => {
                 self.note_mutation(place);
-                self.store(place, expression, value, last.constant, false, span);
-                self.last_values[self.body.places[place].variable.index()] = last;
+                self.store((place, Some(target)), expression, (value, last), span);
             }
-            None => self.untrack(value, span),
+            None => {
+                self.put(target, value, span);
+                self.untrack(value, span);
+            }
         }
-        Value { is_place: false, ..target }
+        Value { is_place: false, content: value.content, ..target }
     }
 
     /// `p += 1` leaves `p` in the same allocation.
-    pub fn update(&mut self, [target, amount]: &'a [Expr; 2], span: Span) -> Value<'a> {
-        let target = self.value(target);
-        self.value(amount);
+    pub fn update(&mut self, chain: Chain, [left, amount]: &'a [Expr; 2], span: Span) -> Value<'a> {
+        let target = self.evaluate(left);
+        self.consume(target, left.span);
+        let sides = [self.loaded(target, left.span), self.value(amount)];
+        let updated = self.combine(chain, sides, span);
+        self.put(target, updated, span);
         let Some(place) = target.place else { return Value::PLAIN };
         self.note_mutation(place);
         self.last_values[self.body.places[place].variable.index()].pointer_test = None;
@@ -178,7 +204,8 @@ impl<'a> Builder<'a> {
             false,
             span,
         );
-        if is_pointer { Value { is_place: false, ..target } } else { Value::PLAIN }
+        let cursor = Value { is_place: false, content: updated.content, ..target };
+        if is_pointer { cursor } else { Value::PLAIN }
     }
 
     pub fn leave(&mut self, how: Leave, operand: Option<&'a Expr>, span: Span) {
@@ -192,20 +219,39 @@ impl<'a> Builder<'a> {
         {
             return self.each_arm(parts, |this, arm| this.leave(how, Some(arm), span));
         }
-        let result = operand.and_then(|operand| self.return_value(how, operand, span));
-        self.leave_function(how, result, span);
+        let returned = operand.map_or(Returned::NOTHING, |it| self.return_value(how, it, span));
+        self.leave_function(how, returned, span);
     }
 
-    fn return_value(&mut self, how: Leave, operand: &'a Expr, span: Span) -> Option<VariableId> {
+    fn return_value(&mut self, how: Leave, operand: &'a Expr, span: Span) -> Returned {
         // An error code is a value, unless it is itself a borrow variable.
         if let Some(mode) = self.result.borrow
             && (how == Leave::Pass || self.names_borrow(operand))
         {
             let result = self.result_variable(self.result, span);
-            self.return_borrow(result, mode, operand);
-            return Some(result);
+            return Returned { variable: Some(result), scalar: self.return_borrow(result, mode, operand) };
         }
-        let value = self.value(operand);
+        let value = self.evaluate(operand);
+        self.consume(value, operand.span);
+        let scalar = self.returned_scalar(value, operand.span);
+        Returned { variable: self.return_slots(how, value, span), scalar }
+    }
+
+    /// A struct is returned as a copy. Only a whole `Result` passes its error on.
+    fn returned_scalar(&mut self, value: Value<'a>, span: Span) -> Scalar {
+        let is_named = matches!(value.content, Content::Memory(_));
+        if self.holds_box(value) {
+            let room = self.address(value, span);
+            self.term(TermKind::Hide(room), span);
+        }
+        if is_named && self.is_in_memory(value.ty) {
+            return self.copy_in_frame(value, span);
+        }
+        let scalar = self.scalar_of(value, span);
+        if value.ty.is_result { scalar } else { self.term(TermKind::Fallback(scalar, 0), span) }
+    }
+
+    fn return_slots(&mut self, how: Leave, value: Value<'a>, span: Span) -> Option<VariableId> {
         let class =
             value.place.map(|it| self.body.places[it].class).filter(|&it| it != Class::Plain)?;
         // A pointer leaves the function even where the declared type has no room for one.

@@ -2,10 +2,12 @@
 
 use super::builder::{Builder, Declared};
 use super::expressions::Value;
+use super::scalars::Content;
+use crate::cfg::terms::{Scalar, TermKind};
 use crate::cfg::types::Ty;
 use crate::cfg::{Class, Operation, PlaceId, Source, Step, Storage};
 use crate::syntax::Span;
-use crate::syntax::ast::{self, Block, Expr, FieldKey, StmtKind};
+use crate::syntax::ast::{self, Block, Chain, Expr, FieldKey, StmtKind};
 
 impl<'a> Builder<'a> {
     /// A temporary that can hold whatever `value` holds.
@@ -36,10 +38,11 @@ impl<'a> Builder<'a> {
     ) -> Value<'a> {
         let start = self.next_point();
         let mut value = self.value(tried);
+        let is_result = value.ty.is_result || !coalesces;
         // `p ?? 0` is the target of the pointer.
         let is_number = default.literal().is_some_and(|it| it != ast::Literal::Null);
         if coalesces && is_number && value.is_place && value.ty.is_pointer() {
-            value = self.pointee(value);
+            value = self.pointee(value, span);
             self.consume(value, tried.span);
         }
         value.ty.is_result = false;
@@ -49,24 +52,50 @@ impl<'a> Builder<'a> {
         if merged.is_none() {
             self.merge_into(&mut merged, value, span);
         }
+        let scalar = self.scalar_of(value, span);
+        let constant = self.constant(default).or(default.literal().map(|_| 0));
+        let merge = constant.is_none().then(|| self.new_merge());
+        match merge {
+            Some(merge) => {
+                self.term(TermKind::Write(merge, scalar), span);
+                let condition = if is_result {
+                    self.term(TermKind::Fails(scalar), span)
+                } else {
+                    self.binary(Chain::Equal, [scalar, Scalar::Constant(0)], span)
+                };
+                self.term(TermKind::Test { condition, holds_when: true }, span)
+            }
+            None => self.term(TermKind::Straight, span),
+        };
         let branch = self.emit(Operation::Branch(None), span);
+        self.frontier[0].1 = merge.map(|_| true);
         if let Some(failed) = merged.filter(|&it| self.may_be_pointer(it)) {
             self.emit(Operation::Null(failed), span);
         }
         let default = self.value(default);
+        if let Some(merge) = merge {
+            let scalar = self.scalar_of(default, span);
+            self.term(TermKind::Write(merge, scalar), span);
+        }
         self.merge_into(&mut merged, default, span);
         self.flush_reads();
-        self.frontier.push((branch, None));
-        Value { ty: value.ty, ..merged.map_or(Value::PLAIN, |it| self.at(it)) }
+        self.frontier.push((branch, merge.map(|_| false)));
+        let content = match merge {
+            Some(merge) => self.merged(merge, span),
+            None => Content::Scalar(self.term(TermKind::Fallback(scalar, constant.unwrap_or(0)), span)),
+        };
+        Value { ty: value.ty, content, ..merged.map_or(Value::PLAIN, |it| self.at(it)) }
     }
 
     pub fn conditional(&mut self, parts: &'a [Expr; 3], span: Span) -> Value<'a> {
-        let mut merged = None;
+        let (mut merged, merge) = (None, self.new_merge());
         self.each_arm(parts, |this, arm| {
             let value = this.value(arm);
+            let scalar = this.scalar_of(value, span);
+            this.term(TermKind::Write(merge, scalar), span);
             this.merge_into(&mut merged, value, span);
         });
-        merged.map_or(Value::PLAIN, |it| self.at(it))
+        Value { content: self.merged(merge, span), ..merged.map_or(Value::PLAIN, |it| self.at(it)) }
     }
 
     pub fn struct_literal(
@@ -77,12 +106,18 @@ impl<'a> Builder<'a> {
     ) -> Value<'a> {
         let ty = Ty::new(ty, self.context.module);
         if ty.is_result {
-            let mut result = Value::PLAIN;
+            let (mut result, mut fails) = (Value::PLAIN, false);
             for (key, field) in fields {
                 let value = self.value(field);
                 if matches!(key, FieldKey::Named(name) if name == "val" || name == "value") {
                     result = Value { is_place: false, ..value };
                 }
+                fails |= matches!(key, FieldKey::Named(name) if name == "is_error")
+                    && field.number() == Some(1);
+            }
+            if fails {
+                result = result.holding(self.term(TermKind::Failure, span));
+                result.ty.is_result = true;
             }
             return result;
         }
@@ -108,9 +143,10 @@ impl<'a> Builder<'a> {
         parts: &mut dyn Iterator<Item = (Option<Step>, &'a Expr)>,
         span: Span,
     ) -> Value<'a> {
-        let mut whole = None;
+        let (mut whole, frame) = (None, self.term(TermKind::Frame(None), span));
         for (step, part) in parts {
             let value = self.evaluate(part);
+            self.put_part(Value::stored_at(frame, ty), step.as_ref(), value, part.span);
             let class = value.place.map_or(Class::Plain, |it| self.body.places[it].class);
             if class == Class::Plain && (whole.is_none() || matches!(step, Some(Step::Index(_)))) {
                 self.consume(value, part.span);
@@ -126,7 +162,21 @@ impl<'a> Builder<'a> {
             self.consume(value, part.span);
             self.initialize(target, value, part.span);
         }
-        whole.map_or(Value::of_type(ty), |it| self.at(it))
+        whole.map_or(Value::of_type(ty), |it| self.at(it)).holding(frame)
+    }
+
+    fn put_part(&mut self, whole: Value<'a>, step: Option<&Step>, value: Value<'a>, span: Span) {
+        match (step, value.content) {
+            (_, Content::Unknown | Content::Scalar(Scalar::Constant(_))) => {}
+            (None, _) => self.put(whole, value, span),
+            (Some(step @ Step::Field(name)), _) => {
+                let (frame, offset) = (self.address(whole, span), self.layouts.offset(whole.ty, name));
+                let address = self.offset_by(frame, offset, span);
+                let ty = whole.ty.step(step, self.context.resolver);
+                self.put(Value::stored_at(address, ty), value, span);
+            }
+            (Some(_), _) => self.hide(value, span),
+        }
     }
 
     pub fn expansion(&mut self, block: &'a Block) -> Value<'a> {
@@ -139,6 +189,6 @@ impl<'a> Builder<'a> {
         let (value, mut merged) = (last.map_or(Value::PLAIN, |last| self.value(last)), None);
         self.merge_into(&mut merged, value, block.end);
         self.close_scope(scope, block.end);
-        merged.map_or(Value::of_type(value.ty), |it| self.at(it))
+        Value { content: value.content, ..merged.map_or(Value::of_type(value.ty), |it| self.at(it)) }
     }
 }

@@ -1,10 +1,10 @@
 //! One body's points and calls, and the cells of everything in it.
 
 use super::variables::Interest;
-use super::{Detail, Rows, number};
+use super::{Rows, number};
 use crate::cfg::{
     Argument, Body, Call, Callee, Class, Flaw, LoanId, Operation, PlaceId, Point, PointId, Source,
-    Storage, VariableId,
+    StepId, Storage, VariableId,
 };
 use crate::datalog::Cell;
 use crate::facts::catalog::{Bases, FunctionRef, Kind};
@@ -15,7 +15,6 @@ pub(super) struct Emitter<'a, 'r> {
     pub rows: &'a mut Rows<'r>,
     pub body: &'a Body,
     pub function: Cell,
-    pub detail: Detail,
     bases: Bases,
     pub interests: Vec<Interest>,
 }
@@ -26,10 +25,9 @@ impl<'a, 'r> Emitter<'a, 'r> {
         body: &'a Body,
         function: FunctionRef,
         bases: Bases,
-        detail: Detail,
     ) -> Self {
         let function = rows.function(function);
-        let mut emitter = Emitter { rows, body, function, detail, bases, interests: Vec::new() };
+        let mut emitter = Emitter { rows, body, function, bases, interests: Vec::new() };
         emitter.interests = emitter.survey();
         emitter
     }
@@ -41,6 +39,10 @@ impl<'a, 'r> Emitter<'a, 'r> {
     /// A point's number in the source order of the whole run.
     pub fn order(&self, index: usize) -> Cell {
         number(self.bases.point + index.min(self.body.graph.node_count() - 1))
+    }
+
+    pub fn step(&self, id: StepId) -> Cell {
+        number(self.bases.step + id.index())
     }
 
     pub fn variable(&self, id: VariableId) -> Cell {
@@ -60,14 +62,15 @@ impl<'a, 'r> Emitter<'a, 'r> {
     }
 
     /// `None` if the rows go over their budget, as many fields times many calls can.
-    pub fn emit(mut self) -> Option<()> {
-        let most = self.rows.count.saturating_add(self.detail.row_budget);
+    pub fn emit(mut self, row_budget: u64) -> Option<()> {
+        let most = self.rows.count.saturating_add(row_budget);
         self.variables();
         self.places();
+        self.steps();
         let has_loans = self.interests.iter().any(|it| it.has_origin);
         let has_moves = self.interests.iter().any(|it| it.is_moved);
         let has_slots = self.interests.iter().any(|it| it.has_slots);
-        if has_slots || has_moves {
+        if (has_slots || has_moves) && self.rows.wants_conditions() {
             self.conditions();
         }
         for (id, point) in self.body.points() {
@@ -79,7 +82,7 @@ impl<'a, 'r> Emitter<'a, 'r> {
                 self.moves_at(self.point(id), point);
             }
             if has_slots || has_moves {
-                self.values_at(id, point);
+                self.slots_at(id, point);
             }
             if self.rows.count > most {
                 return None;
@@ -121,7 +124,7 @@ impl<'a, 'r> Emitter<'a, 'r> {
                 self.rows.add(Input::FunctionExit, [self.function, at, how]);
             }
             Operation::Assign { target, source, declares } => {
-                if !declares && self.is_described(self.body.places[*target].variable) {
+                if !declares {
                     self.rows.add(Input::WriteAt, [at, self.place(*target)]);
                 }
                 if let Source::Move(place) = source {

@@ -6,43 +6,36 @@ mod link;
 mod loans;
 mod moves;
 mod signatures;
-mod values;
+mod slots;
+mod steps;
 mod variables;
 
 use rayon::prelude::*;
 
 use super::catalog::{Catalog, FunctionRef, Kind, Symbols};
+use super::globals::Globals;
 use super::schema::Input;
 use crate::cfg::BodyId;
-use crate::datalog::{Cell, Inputs, Program, RelationId, number_cell};
+use crate::datalog::{Cell, Inputs, Program, Relation, RelationId, number_cell};
 use crate::modules::{FunctionId, ModuleId, Workspace};
 
 /// How many bodies one thread takes at a time.
 const BATCH: usize = 256;
 
-/// How much to say of code that the built-in rules have no use for.
-#[derive(Clone, Copy)]
-pub(crate) struct Detail {
-    /// Describe variables that are never borrowed, moved or pointed to, and hold no resource.
-    pub plain_variables: bool,
-    /// Treat 64-bit integers as slots, since they may be arenas or handles.
-    pub words: bool,
-    /// The most rows that one body may have.
-    pub row_budget: u64,
-}
-
-/// Fills those input relations that are `needed`. Fails with the body that has too many rows.
+/// Fills those input relations that are `needed`. Fails with a body that has more rows than
+/// `row_budget`.
 pub(crate) fn emit(
     catalog: &mut Catalog,
     program: &Program,
     needed: &[bool],
-    detail: Detail,
+    row_budget: u64,
 ) -> Result<Inputs, BodyId> {
     let relation = |name: &&str| program.find(name).expect("the schema is part of every program");
     let relations: Vec<RelationId> = Input::TEXTS.iter().map(relation).collect();
-    let Catalog { workspace, bodies, implementations, bases, symbols, .. } = catalog;
+    let Catalog { workspace, bodies, implementations, bases, globals, symbols, .. } = catalog;
     let new_rows = || Rows {
         workspace,
+        globals,
         symbols: Symbols::default(),
         cells: relations.iter().map(|it| needed[it.index()].then(Vec::new)).collect(),
         count: 0,
@@ -52,14 +45,18 @@ pub(crate) fn emit(
         let mut rows = new_rows();
         for (id, body) in (batch * BATCH..).map(BodyId::new).zip(bodies) {
             let function = body.function.map_or(FunctionRef::Anonymous(id), FunctionRef::Declared);
-            body::Emitter::new(&mut rows, body, function, bases[id.index()], detail)
-                .emit()
+            body::Emitter::new(&mut rows, body, function, bases[id.index()])
+                .emit(row_budget)
                 .ok_or(id)?;
         }
         Ok(rows)
     });
     let mut rows = new_rows();
-    rows.absorb(batches.collect::<Vec<_>>().into_iter().collect::<Result<_, BodyId>>()?);
+    rows.absorb(batches.collect::<Vec<_>>().into_iter().collect::<Result<_, BodyId>>()?, |it| program.relation(relations[it]));
+    for (position, name) in globals.names.iter().enumerate() {
+        let name = rows.word(name);
+        rows.add(Input::GlobalValue, [number(position + 1), name]);
+    }
     signatures::emit(&mut rows, bodies, implementations);
     link::emit(&mut rows);
 
@@ -74,6 +71,7 @@ pub(crate) fn emit(
 
 struct Rows<'a> {
     workspace: &'a Workspace,
+    globals: &'a Globals,
     symbols: Symbols,
     /// `None` for a relation that nothing reads.
     cells: Vec<Option<Vec<Cell>>>,
@@ -85,7 +83,7 @@ struct Rows<'a> {
 impl Rows<'_> {
     /// Takes in rows whose symbols were numbered separately. Doing that in order, afterwards, keeps
     /// the cells the same however many threads there are.
-    fn absorb(&mut self, batches: Vec<Rows>) {
+    fn absorb<'p>(&mut self, batches: Vec<Rows>, declared_as: impl Fn(usize) -> &'p Relation + Sync) {
         let declared = self.workspace.function_count();
         let renumberings: Vec<_> =
             batches.iter().map(|it| self.symbols.absorb(&it.symbols, declared)).collect();
@@ -97,13 +95,25 @@ impl Rows<'_> {
             let Some(cells) = cells else { return };
             cells.reserve(parts(relation).map(<[Cell]>::len).sum());
             for (part, renumber) in parts(relation).zip(&renumberings) {
-                cells.extend(part.iter().map(|&cell| renumber(cell)));
+                let (start, columns) = (cells.len(), &declared_as(relation).columns);
+                cells.extend_from_slice(part);
+                for (position, column) in columns.iter().enumerate() {
+                    if matches!(column.ty.name.as_str(), "symbol" | "Function") {
+                        let column = cells[start..].iter_mut().skip(position).step_by(columns.len());
+                        column.for_each(|cell| *cell = renumber(*cell));
+                    }
+                }
             }
         });
     }
 
     fn wants(&self, relation: Input) -> bool {
         self.cells[relation as usize].is_some()
+    }
+
+    fn wants_conditions(&self) -> bool {
+        use Input::{Condition, ConditionEdge, ConditionSet, ZeroParameter};
+        [Condition, ConditionEdge, ConditionSet, ZeroParameter].iter().any(|&it| self.wants(it))
     }
 
     #[inline]

@@ -1,7 +1,8 @@
 //! What is declared of each function that is checked or called.
 
 use super::{Rows, module_cell, number};
-use crate::cfg::Body;
+use crate::cfg::{Body, Class};
+use crate::datalog::number_cell;
 use crate::facts::catalog::{FunctionRef, Kind};
 use crate::facts::schema::Input;
 use crate::modules::FunctionId;
@@ -51,6 +52,13 @@ fn declared(rows: &mut Rows, id: FunctionId, is_lowered: bool) {
         let mode = parameter.typed.borrow.map_or("value", Mode::text);
         let row = [cell, number(index), rows.word(&parameter.name.name), rows.word(mode)];
         rows.add(Input::Parameter, row);
+    }
+    if kind == "extern" {
+        let parameters = (0..).zip(signature.parameters.iter().map(|it| &it.typed));
+        for (index, typed) in parameters.chain([(-1, &signature.result)]) {
+            let class = rows.word(Class::as_written(&typed.ty).text());
+            rows.add(Input::DeclaredClass, [cell, number_cell(index), class]);
+        }
     }
     let mode = signature.result.borrow.map(|it| (Input::ReturnsBorrow, it.text()));
     let from = signature.from.as_ref().map(|it| (Input::FromClause, it.name.as_str()));

@@ -1,4 +1,4 @@
-//! Which variables are worth describing, and the rows that describe them and their places.
+//! The rows that describe variables and their places.
 
 use super::body::Emitter;
 use super::number;
@@ -74,17 +74,8 @@ impl Emitter<'_, '_> {
         self.interest(self.body.places[place].variable)
     }
 
-    pub fn is_described(&self, variable: VariableId) -> bool {
-        let Interest { has_origin, is_referred_to, is_moved, has_slots, .. } =
-            self.interest(variable);
-        self.detail.plain_variables || has_origin || is_referred_to || is_moved || has_slots
-    }
-
     pub fn variables(&mut self) {
         for (id, variable) in (0..).map(VariableId::new).zip(&self.body.variables) {
-            if !self.is_described(id) {
-                continue;
-            }
             let cell = self.variable(id);
             let kind = self.rows.word(match variable.kind {
                 VariableKind::Local => "local",
@@ -112,33 +103,14 @@ impl Emitter<'_, '_> {
             }
         }
         for (index, &id) in self.body.parameters.iter().enumerate() {
-            // A parameter with no slot of its own can still be handed on to a callee that writes.
-            if self.is_described(id)
-                || self.body.places[self.body.variables[id].place].class == Class::Aggregate
-            {
-                self.rows.add(
-                    Input::ParameterVariable,
-                    [self.function, number(index), self.variable(id)],
-                );
-            }
+            self.rows.add(Input::ParameterVariable, [self.function, number(index), self.variable(id)]);
         }
     }
 
     pub fn places(&mut self) {
         for (id, place) in self.body.places.iter() {
-            if !self.is_described(place.variable) {
-                continue;
-            }
             let cell = self.place(id);
-            let class = self.rows.word(match place.class {
-                Class::Plain => "plain",
-                Class::Word => "word",
-                Class::Handle => "handle",
-                Class::Pointer => "pointer",
-                Class::Closure => "closure",
-                Class::Aggregate => "aggregate",
-                Class::Unknown => "unknown",
-            });
+            let class = self.rows.word(place.class.text());
             let storage = self.rows.word(match place.storage {
                 Storage::Frame => "frame",
                 Storage::Borrowed => "borrowed",

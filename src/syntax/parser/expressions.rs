@@ -11,6 +11,7 @@ const ASSIGNMENT: u8 = 16;
 #[derive(Clone, Copy)]
 enum Infix {
     Chain(Chain),
+    Minus,
     Cast,
     PipeForward,
     PipeBack,
@@ -18,13 +19,26 @@ enum Infix {
     FallbackAfterCast,
     IsUnknown,
     Assign,
-    Update,
+    Update(Chain),
+    MinusUpdate,
 }
 
 impl Expr {
     /// An expression that evaluates this one and yields something else.
     pub(super) fn opaque(self) -> Expr {
         Expr { span: self.span, kind: ExprKind::Chain(Chain::Other, vec![self]) }
+    }
+
+    fn negated(self) -> Expr {
+        let span = self.span;
+        let kind = match self.kind {
+            ExprKind::Literal(Literal::Integer(value)) => {
+                ExprKind::Literal(Literal::Integer(value.wrapping_neg()))
+            }
+            ExprKind::Literal(_) => ExprKind::Literal(Literal::Other),
+            _ => ExprKind::Unary(Unary::Negate, Box::new(self)),
+        };
+        Expr { kind, span }
     }
 
     pub(super) fn is_expansion(&self) -> bool {
@@ -112,15 +126,20 @@ impl Parser<'_> {
             Kind::Question | Kind::Coalesce | Kind::OrFail => (Infix::FallbackAfterCast, 2),
             Kind::PipeForward => (Infix::PipeForward, PIPELINE),
             Kind::PipeBack => (Infix::PipeBack, PIPELINE),
-            Kind::Star | Kind::Divide => (other, 4),
-            Kind::Plus | Kind::Minus => (Infix::Chain(Chain::Sum), 5),
+            Kind::Star | Kind::Divide => (Infix::Chain(arithmetic(self.text_at(0))), 4),
+            Kind::Plus => (Infix::Chain(Chain::Sum), 5),
+            Kind::Minus => (Infix::Minus, 5),
             Kind::Greater if self.touches(1) && self.peek(1) == Kind::Greater => {
-                return Some((other, 6, 2));
+                return Some(if self.touches(2) && self.peek(2) == Kind::Assign {
+                    (Infix::Update(Chain::ShiftRight), ASSIGNMENT, 3)
+                } else {
+                    (Infix::Chain(Chain::ShiftRight), 6, 2)
+                });
             }
             Kind::Greater if self.touches(1) && self.peek(1) == Kind::Assign => {
                 return Some((Infix::Chain(Chain::GreaterOrEqual), 8, 2));
             }
-            Kind::ShiftLeft => (other, 6),
+            Kind::ShiftLeft => (Infix::Chain(Chain::ShiftLeft), 6),
             Kind::DotDot | Kind::Ellipsis => (other, 7),
             Kind::Less => (Infix::Chain(Chain::Less), 8),
             Kind::LessEqual => (Infix::Chain(Chain::LessOrEqual), 8),
@@ -128,15 +147,16 @@ impl Parser<'_> {
             Kind::Spaceship => (other, 8),
             Kind::Equal => (Infix::Chain(Chain::Equal), 9),
             Kind::NotEqual => (Infix::Chain(Chain::NotEqual), 9),
-            Kind::Ampersand => (Infix::Chain(Chain::Bits), 10),
-            Kind::Caret => (Infix::Chain(Chain::Bits), 11),
-            Kind::Bar => (Infix::Chain(Chain::Bits), 12),
+            Kind::Ampersand => (Infix::Chain(Chain::BitAnd), 10),
+            Kind::Caret => (Infix::Chain(Chain::BitXor), 11),
+            Kind::Bar => (Infix::Chain(Chain::BitOr), 12),
             Kind::And => (Infix::Chain(Chain::And), 13),
             Kind::Or => (Infix::Chain(Chain::Or), 14),
             Kind::OrElse | Kind::Defaults => (Infix::Fallback, 15),
             Kind::Is if self.peek(1) == Kind::Unknown => return Some((Infix::IsUnknown, 15, 2)),
             Kind::Assign => (Infix::Assign, ASSIGNMENT),
-            Kind::Update => (Infix::Update, ASSIGNMENT),
+            Kind::Update if self.text_at(0) == "-=" => (Infix::MinusUpdate, ASSIGNMENT),
+            Kind::Update => (Infix::Update(arithmetic(self.text_at(0))), ASSIGNMENT),
             _ => return None,
         };
         Some((infix, level, 1))
@@ -165,11 +185,18 @@ impl Parser<'_> {
                 operands.push(self.binary(level - 1)?);
                 return Ok(ExprKind::Chain(chain, operands));
             }
+            (Infix::Minus, Expr { kind: ExprKind::Chain(Chain::Sum, mut operands), .. }) => {
+                operands.push(self.binary(level - 1)?.negated());
+                return Ok(ExprKind::Chain(Chain::Sum, operands));
+            }
             (_, left) => left,
         };
         self.deepen()?;
         Ok(match infix {
             Infix::Chain(chain) => ExprKind::Chain(chain, vec![left, self.binary(level - 1)?]),
+            Infix::Minus => {
+                ExprKind::Chain(Chain::Sum, vec![left, self.binary(level - 1)?.negated()])
+            }
             Infix::Cast => ExprKind::Cast(Box::new(left), Box::new(self.cast_type()?)),
             Infix::PipeForward => piped(left, self.binary(level - 1)?),
             Infix::PipeBack => piped(self.binary(level)?, left),
@@ -177,7 +204,10 @@ impl Parser<'_> {
             Infix::FallbackAfterCast => ExprKind::Fallback(Box::new([left, self.expression()?])),
             Infix::IsUnknown => left.opaque().kind,
             Infix::Assign => ExprKind::Assign(Box::new([left, self.expression()?])),
-            Infix::Update => ExprKind::Update(Box::new([left, self.expression()?])),
+            Infix::Update(chain) => ExprKind::Update(chain, Box::new([left, self.expression()?])),
+            Infix::MinusUpdate => {
+                ExprKind::Update(Chain::Sum, Box::new([left, self.expression()?.negated()]))
+            }
         })
     }
 
@@ -186,7 +216,10 @@ impl Parser<'_> {
         let operator = match self.peek(0) {
             Kind::Raw | Kind::Drop | Kind::Ok if self.is_name_here() => return self.postfix(),
             Kind::At if self.at_intrinsic() => return self.postfix(),
-            Kind::Minus | Kind::Tilde | Kind::BangBang | Kind::Fail => None,
+            Kind::Ident if self.at_prefix_nodrop() => Some(Unary::NoDrop),
+            Kind::BangBang | Kind::Fail => None,
+            Kind::Minus => Some(Unary::Negate),
+            Kind::Tilde => Some(Unary::Complement),
             Kind::Bang => Some(Unary::Not),
             Kind::At => Some(Unary::AddressOf),
             Kind::Deref => Some(Unary::Deref),
@@ -200,21 +233,24 @@ impl Parser<'_> {
             Kind::Abort => Some(Unary::Abort),
             _ => return self.postfix(),
         };
-        let is_negation = self.is(Kind::Minus);
-        let reach = if self.is(Kind::Raw) || self.is(Kind::RawSign) { PIPELINE } else { 1 };
+        let reaches_far = matches!(self.peek(0), Kind::Raw | Kind::RawSign | Kind::Ident);
+        let reach = if reaches_far { PIPELINE } else { 1 };
         self.at += 1;
         let operand = self.binary(reach)?;
         let kind = match operator {
+            Some(Unary::Negate) => operand.negated().kind,
             Some(operator) => ExprKind::Unary(operator, Box::new(operand)),
-            None => match operand.literal() {
-                Some(Literal::Integer(value)) if is_negation => {
-                    ExprKind::Literal(Literal::Integer(value.wrapping_neg()))
-                }
-                Some(_) => ExprKind::Literal(Literal::Other),
-                None => operand.opaque().kind,
-            },
+            None if operand.literal().is_some() => ExprKind::Literal(Literal::Other),
+            None => operand.opaque().kind,
         };
         Ok(Expr { kind, span: self.span_from(start) })
+    }
+
+    /// `nodrop` is no keyword, so it is an operator only before what could not follow a name.
+    fn at_prefix_nodrop(&self) -> bool {
+        matches!(self.peek(1), Kind::Ident | Kind::Raw | Kind::RawSign | Kind::At | Kind::Move)
+            && self.text_at(0) == "nodrop"
+            && self.starts_expression(1)
     }
 
     /// `ok`, `raw` and `drop` also serve as names.
@@ -261,8 +297,10 @@ impl Parser<'_> {
                     }
                 }
                 Kind::Step => {
+                    let step = Literal::Integer(if self.text_at(0) == "++" { 1 } else { -1 });
                     self.at += 1;
-                    ExprKind::Update(Box::new([base, constant(self.span_from(start))]))
+                    let step = Expr { kind: ExprKind::Literal(step), span: self.span_from(start) };
+                    ExprKind::Update(Chain::Sum, Box::new([base, step]))
                 }
                 Kind::OrFail if !self.starts_expression(1) => {
                     self.at += 1;
@@ -303,6 +341,20 @@ impl Parser<'_> {
 
     fn after_type_arguments(&mut self, base: Expr, types: Vec<Type>) -> Parsed<ExprKind> {
         if self.is(Kind::OpenParen) { self.call(base, types) } else { Ok(base.kind) }
+    }
+}
+
+/// The operation of a sign such as `*`, or of its compound assignment.
+fn arithmetic(sign: &str) -> Chain {
+    match sign.trim_end_matches('=') {
+        "*" => Chain::Product,
+        "/" => Chain::Quotient,
+        "%" => Chain::Remainder,
+        "<<" => Chain::ShiftLeft,
+        "&" => Chain::BitAnd,
+        "|" => Chain::BitOr,
+        "^" => Chain::BitXor,
+        _ => Chain::Sum,
     }
 }
 

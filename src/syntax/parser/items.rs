@@ -175,7 +175,7 @@ impl Parser<'_> {
         if self.eat(Kind::Semicolon) {
             return Ok(());
         }
-        self.file.inline_modules.push(name.clone());
+        self.file.inline_modules.push((name.clone(), self.braced_span()));
         let inside = self.surroundings.inside(self.braced_span());
         self.outer_block(Surroundings { inline_module: Some(name), ..inside })
     }
@@ -221,7 +221,7 @@ impl Parser<'_> {
             }
             name = owner.clone();
         }
-        self.file.structs.push(Struct { name: name.clone(), generics, fields });
+        self.file.structs.push(Struct { name: name.clone(), end: self.span_from(self.at - 1), generics, fields });
         Ok(name)
     }
 

@@ -1,5 +1,8 @@
 //! Literals, names, lambdas, calls and intrinsics.
 
+use std::hash::BuildHasher;
+
+use rustc_hash::FxBuildHasher;
 use smol_str::format_smolstr;
 
 use super::expressions::constant;
@@ -56,12 +59,23 @@ impl Parser<'_> {
             },
             Kind::True => Literal::Bool(true),
             Kind::False => Literal::Bool(false),
+            Kind::Nil if self.at_empty_nil() => {
+                self.at += 2;
+                Literal::Null
+            }
             Kind::Null | Kind::Nil => Literal::Null,
-            Kind::Float | Kind::String | Kind::Err | Kind::Unknown | Kind::Dollar => Literal::Other,
+            Kind::String => Literal::Text(FxBuildHasher.hash_one(self.text_at(0))),
+            Kind::Float | Kind::Err | Kind::Unknown | Kind::Dollar => Literal::Other,
             _ => return self.expected("an expression"),
         };
         self.at += 1;
         Ok(literal)
+    }
+
+    /// `NIL{}`.
+    fn at_empty_nil(&self) -> bool {
+        !self.braces_end_operands
+            && [self.peek(1), self.peek(2)] == [Kind::OpenBrace, Kind::CloseBrace]
     }
 
     fn named(&mut self) -> Parsed<Expr> {
@@ -201,6 +215,9 @@ impl Parser<'_> {
                 }
                 _ => {}
             }
+        }
+        if !types.is_empty() {
+            callee = Expr { span: callee.span, kind: ExprKind::Instance(Box::new(callee), types.into()) };
         }
         Ok(ExprKind::Call(Box::new(callee), arguments.into()))
     }

@@ -18,8 +18,7 @@ impl Emitter<'_, '_> {
     pub fn is_slot(&self, place: PlaceId) -> bool {
         let data = &self.body.places[place];
         match data.class {
-            Class::Pointer | Class::Closure | Class::Handle | Class::Unknown => true,
-            Class::Word if self.detail.words => true,
+            Class::Pointer | Class::Closure | Class::Handle | Class::Word | Class::Unknown => true,
             _ => data.parent.is_none() && self.body.variables[data.variable].memory == Memory::Gc,
         }
     }
@@ -82,7 +81,7 @@ impl Emitter<'_, '_> {
         }
     }
 
-    pub fn values_at(&mut self, id: PointId, point: &Point) {
+    pub fn slots_at(&mut self, id: PointId, point: &Point) {
         let (body, at) = (self.body, self.point(id));
         body.graph
             .neighbors(id)
