@@ -3,8 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use ignore::WalkBuilder;
+
 use crate::datalog::{Program, RelationId};
-use crate::text::{TextFile, read_file, with_extension};
+use crate::text::{TextFile, read_file};
 use crate::{Error, limits};
 
 macro_rules! embedded {
@@ -14,32 +16,51 @@ macro_rules! embedded {
 /// Each file's path in the repository, and its text. The schema comes first.
 pub(crate) const BUILT_IN: &[(&str, &str)] = &embedded![
     "facts/schema.dl",
-    "rules/demand.dl",
-    "rules/liveness.dl",
-    "rules/loans.dl",
-    "rules/moves.dl",
-    "rules/places.dl",
-    "rules/two_phase.dl",
-    "rules/invalidation.dl",
-    "rules/conflicts.dl",
-    "rules/await.dl",
-    "rules/returns.dl",
-    "rules/names.dl",
-    "rules/control.dl",
-    "rules/conditions.dl",
-    "rules/overwrites.dl",
-    "rules/values.dl",
-    "rules/aliases.dl",
-    "rules/arenas.dl",
-    "rules/handles.dl",
-    "rules/ownership.dl",
-    "rules/leaks.dl",
-    "rules/fields.dl",
-    "rules/dangling.dl",
-    "rules/pins.dl",
-    "rules/escapes.dl",
-    "rules/link.dl",
+    "rules/modules/link.dl",
+    "rules/calls/primitives.dl",
+    "rules/calls/kinds.dl",
+    "rules/calls/control.dl",
+    "rules/values/steps.dl",
+    "rules/values/accesses.dl",
+    "rules/values/moves.dl",
+    "rules/values/effects.dl",
+    "rules/values/acquisitions.dl",
+    "rules/resources/holders.dl",
+    "rules/resources/whereabouts.dl",
+    "rules/resources/stakes.dl",
+    "rules/resources/ownership.dl",
+    "rules/resources/summaries.dl",
+    "rules/resources/certainty.dl",
+    "rules/resources/leaks.dl",
+    "rules/resources/dangling.dl",
+    "rules/resources/origins.dl",
+    "rules/slots/places.dl",
+    "rules/slots/sources.dl",
+    "rules/slots/overwrites.dl",
+    "rules/slots/releases.dl",
+    "rules/slots/pins.dl",
+    "rules/slots/escapes.dl",
+    "rules/loans/demand.dl",
+    "rules/loans/liveness.dl",
+    "rules/loans/loans.dl",
+    "rules/loans/moves.dl",
+    "rules/loans/two_phase.dl",
+    "rules/loans/invalidation.dl",
+    "rules/loans/conflicts.dl",
+    "rules/loans/await.dl",
+    "rules/loans/returns.dl",
+    "rules/paths/suspects.dl",
+    "rules/paths/feasibility.dl",
+    "rules/findings/resources.dl",
+    "rules/findings/remedies.dl",
+    "rules/findings/summaries.dl",
+    "rules/views.dl",
 ];
+
+/// Whether a rule is written as one of the built-in ones is.
+pub(crate) fn is_built_in(rule: &str) -> bool {
+    BUILT_IN.iter().any(|(_, file)| file.contains(rule))
+}
 
 /// Where the rules come from.
 #[derive(Clone, Debug, Default)]
@@ -79,7 +100,6 @@ impl RuleSet {
         }
         let mut rules = RuleSet { program, is_inspected: false, requested: Vec::new() };
         if !files.are_built_in() {
-            let is_built_in = |text: &str| BUILT_IN.iter().any(|(_, file)| file.contains(text));
             let own = rules.program.rules().iter().filter(|rule| !is_built_in(rule.site.text()));
             rules.request(own.flat_map(|rule| rule.reads()).collect());
         }
@@ -128,8 +148,14 @@ fn rule_files_in(folder: &Path) -> Result<Vec<PathBuf>, Error> {
     if folder.is_file() {
         return Err(Error::path(folder, "this is a file; add it with `--rules`"));
     }
-    let paths = with_extension(folder, "dl").map_err(|error| Error::path(folder, error))?;
-    let mut paths: Vec<PathBuf> = paths.filter(|it| !it.is_dir()).collect();
+    folder.read_dir().map_err(|error| Error::path(folder, error))?;
+    let mut paths = Vec::new();
+    for entry in WalkBuilder::new(folder).standard_filters(false).hidden(true).follow_links(true).build() {
+        let path = entry.map_err(|error| Error::path(folder, error))?.into_path();
+        if path.extension().is_some_and(|it| it.eq_ignore_ascii_case("dl")) && !path.is_dir() {
+            paths.push(path);
+        }
+    }
     paths.sort();
     if paths.is_empty() {
         Err(Error::path(folder, "there is no .dl file in this folder"))

@@ -128,6 +128,7 @@ pub(crate) struct Point {
     is_reachable: bool,
     /// It comes after an `exit`, in a `defer` that never runs but still settles a leak.
     pub is_skipped: bool,
+    pub is_deferred: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -258,9 +259,7 @@ pub(crate) struct Argument {
     pub flaw: Option<Flaw>,
     /// For a literal, whether it is `false`, `NULL` or 0.
     pub is_zero: Option<bool>,
-    pub class: Class,
-    /// It is written as a call, with no variable or cast in between.
-    pub is_call: bool,
+    pub is_pointer: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -314,6 +313,10 @@ pub(crate) struct Variable {
 }
 
 impl Variable {
+    pub fn is_global(&self) -> bool {
+        self.kind == VariableKind::Global
+    }
+
     pub fn name(&self) -> &str {
         self.name.split(HYGIENE_MARK).next().unwrap_or_default()
     }

@@ -75,7 +75,8 @@ pub(crate) enum Action {
     /// The first step of a block, with the last one.
     Start(StepId),
     Jump,
-    Phi,
+    /// Of a variable, or of the arms of an expression.
+    Phi(Option<VariableId>),
     Parameter(u32),
     /// The address of a variable, or of a temporary.
     Frame(Option<VariableId>),
@@ -84,6 +85,7 @@ pub(crate) enum Action {
     Store { address: Operand, value: Operand, is_word: bool, is_copy: bool },
     Computed { operator: Chain, operands: [Operand; 2], is_word: bool },
     Negation(Operand),
+    Difference { operands: [Operand; 2], is_word: bool },
     /// Below, at or above 0 as the first operand is below, at or above the second.
     Comparison([Operand; 2]),
     /// The operands are in [`Values::operands`].

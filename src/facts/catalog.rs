@@ -249,10 +249,6 @@ impl Catalog {
         self.globals.names.get(position).map(Name::as_str)
     }
 
-    pub fn step_cell(&self, step: Local<StepId>) -> Cell {
-        number_cell((self.bases[step.body.index()].step + step.id.index()) as i32)
-    }
-
     pub fn point_cell(&self, point: Local<PointId>) -> Cell {
         Kind::Point.cell(self.bases[point.body.index()].point + point.id.index())
     }

@@ -63,7 +63,8 @@ named!(
         OpaqueValue = "opaque_value", PhiInput = "phi_input", Computed = "computed",
         WordOperand = "word_operand", Comparison = "comparison", CastToInteger = "cast_to_integer",
         Load = "load", Store = "store", PlainCopy = "plain_copy", Fills = "fills", Hides = "hides",
-        Boxes = "boxes", CallStep = "call_step", Operand = "operand", OperandForm = "operand_form",
+        Boxes = "boxes", CallStep = "call_step", Operand = "operand", PointerOperand = "pointer_operand",
+        PointBlock = "point_block", Subtraction = "subtraction",
         Leaves = "leaves", Bound = "bound", HeldAtExit = "held_at_exit", Drops = "drops",
         LoanAddress = "loan_address", DeclaredClass = "declared_class",
 

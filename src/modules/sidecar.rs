@@ -176,7 +176,6 @@ impl Summary {
             name: ident(name),
             owner,
             is_exported: true,
-            inline_module: None,
             within: None,
             generics: Vec::new(),
             signature,

@@ -81,7 +81,6 @@ impl Label {
     }
 
     /// The empty label just before this one, where an edit can insert.
-    #[allow(dead_code, reason = "for the wordings that suggest an insertion")]
     pub(crate) fn start_of(&self) -> Label {
         self.over(self.range.start..self.range.start)
     }
@@ -213,7 +212,6 @@ impl Diagnostic {
         Diagnostic { help: Some(help.into()), ..self }
     }
 
-    #[allow(dead_code, reason = "for the wordings that trace a path")]
     pub(crate) fn with_path(mut self, steps: impl IntoIterator<Item = Label>) -> Diagnostic {
         self.path.extend(steps);
         self

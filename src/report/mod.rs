@@ -12,6 +12,7 @@ pub(crate) mod json;
 mod loading;
 pub(crate) mod proof;
 pub(crate) mod sarif;
+mod steps;
 pub(crate) mod summary;
 pub(crate) mod table;
 pub(crate) mod timeline;

@@ -71,8 +71,6 @@ pub(crate) struct Function {
     pub name: Ident,
     pub owner: Owner,
     pub is_exported: bool,
-    /// The `mod` block around it, if any.
-    pub inline_module: Option<Name>,
     /// The function body or `mod` block around it, where it outranks namesakes.
     pub within: Option<Span>,
     pub generics: Vec<Generic>,

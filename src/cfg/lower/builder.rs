@@ -235,8 +235,8 @@ impl<'a> Builder<'a> {
         let reads = self.placed_reads as u32..self.body.reads.len() as u32;
         self.placed_reads = self.body.reads.len();
         self.terms.ends.push(self.terms.all.len() as u32);
-        let point =
-            Point { operation, span, reads, is_reachable: false, is_skipped: self.is_after_exit };
+        let (is_skipped, is_deferred) = (self.is_after_exit, self.effort.open_defers > 0);
+        let point = Point { operation, span, reads, is_reachable: false, is_skipped, is_deferred };
         let id = self.body.graph.add_node(point);
         self.jump_to(id);
         self.frontier = smallvec![(id, None)];

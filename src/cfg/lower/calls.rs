@@ -112,7 +112,6 @@ impl<'a> Builder<'a> {
         let scalar = self.passed_scalar(value, declared, span);
         let mut argument = Argument {
             pointee,
-            is_call: matches!(operand.peeled().kind, ExprKind::Call(..)),
             is_zero: self.constant(operand).map(|it| it == 0),
             ..self.pass((value, scalar), parameter, LoanRole::Argument, span)
         };
@@ -142,8 +141,7 @@ impl<'a> Builder<'a> {
             loan: None,
             flaw: None,
             is_zero: None,
-            class: if self.holds_box(value) { Class::Pointer } else { self.class_of(value.ty) },
-            is_call: false,
+            is_pointer: value.ty.is_pointer() || self.holds_box(value),
         };
         match (mode, value.place) {
             (Some(mode), Some(place)) if is_place => {

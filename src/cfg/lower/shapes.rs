@@ -74,6 +74,10 @@ impl Builder<'_> {
             for &(pointer, to) in &addresses {
                 if let Some(pointee) = self.body.places.child(pointer, &Step::Deref) {
                     self.mirror(pointee, to, most);
+                    // `p[0].x` is `p->x`.
+                    if let Some(first) = self.body.places.child(pointee, &Step::Index(0)) {
+                        self.mirror(first, to, most);
+                    }
                 }
             }
         }
@@ -99,7 +103,9 @@ impl Builder<'_> {
         if places[to].depth >= MAX_DEPTH || places.count() >= most {
             return;
         }
-        let parts = places.children(from).filter(|(_, step)| **step != Step::Deref);
+        let is_struct = self.types[to.index()].structure(self.context.resolver).is_some();
+        let fits = |step: &Step| *step != Step::Deref && !(is_struct && step.is_index());
+        let parts = places.children(from).filter(|(_, step)| fits(step));
         let parts: Vec<(PlaceId, Step)> = parts.map(|(part, step)| (part, step.clone())).collect();
         for (part, step) in parts {
             let twin = self.project(to, step);

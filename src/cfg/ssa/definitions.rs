@@ -18,7 +18,7 @@ pub(super) enum Definition {
 }
 
 pub(super) struct Phi {
-    register: usize,
+    pub register: usize,
     pub inputs: SmallVec<[(BlockId, Definition); 2]>,
     pub is_needed: bool,
 }

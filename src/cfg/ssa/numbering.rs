@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::blocks::{Block, BlockId};
 use super::branches::{Condition, mirrored};
-use super::definitions::{Definition, Definitions};
+use super::definitions::{Definition, Definitions, Phi};
 use super::dominators::Dominators;
 use crate::cfg::terms::{Register, Scalar, TermKind, Terms};
 use crate::cfg::values::{Assumption, Binding, PhiInput};
@@ -86,8 +86,10 @@ impl Numbering<'_> {
         self.span = self.body.graph[block.point].span;
         let first = self.push(Action::Jump);
         for &phi in &self.definitions.phis_of[id.index()] {
-            if self.definitions.phis[phi].is_needed {
-                self.phis[phi.index()] = Some(self.push(Action::Phi));
+            let Phi { register, is_needed, .. } = self.definitions.phis[phi];
+            if is_needed {
+                let variable = (register < self.body.variables.len()).then(|| VariableId::new(register));
+                self.phis[phi.index()] = Some(self.push(Action::Phi(variable)));
             }
         }
         for point in block.points.clone() {
@@ -345,6 +347,9 @@ impl Numbering<'_> {
             return self.constant(value);
         }
         let offset = left.offset.checked_add(right.offset).filter(|it| *it != FAILURE);
+        if let Some((subtracted, value)) = self.negated(right).filter(|_| operator == Chain::Sum) {
+            return self.difference(left, subtracted, value, is_word);
+        }
         let (operands, offset) = match (operator, offset) {
             (Chain::Other, _) => return self.define(Action::Opaque),
             (Chain::Sum, Some(offset)) if left.root == Root::Null || right.root == Root::Null => {
@@ -355,6 +360,21 @@ impl Numbering<'_> {
         };
         let action = Action::Computed { operator, operands, is_word };
         Operand { offset, ..self.define_once(Pure::Computed(operator, operands), action) }
+    }
+
+    /// What `operand` is the negation of, and the operand itself.
+    fn negated(&self, operand: Operand) -> Option<(Operand, Operand)> {
+        let Root::Value(value) = operand.root else { return None };
+        let Action::Negation(inner) = self.values.steps[value].action else { return None };
+        (operand.offset == 0).then_some((inner, operand))
+    }
+
+    fn difference(&mut self, left: Operand, right: Operand, negation: Operand, is_word: bool) -> Operand {
+        if left.root == right.root {
+            return self.constant(i64::from(left.offset) - i64::from(right.offset));
+        }
+        let action = Action::Difference { operands: [left, right], is_word };
+        self.define_once(Pure::Computed(Chain::Sum, [left, negation]), action)
     }
 
     fn truth(&mut self, scalar: Scalar) -> Condition {

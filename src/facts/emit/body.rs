@@ -73,6 +73,9 @@ impl<'a, 'r> Emitter<'a, 'r> {
         if (has_slots || has_moves) && self.rows.wants_conditions() {
             self.conditions();
         }
+        if has_moves {
+            self.blocks_of_points();
+        }
         for (id, point) in self.body.points() {
             self.control(id, point);
             if has_loans {

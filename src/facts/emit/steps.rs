@@ -3,7 +3,7 @@
 use super::body::Emitter;
 use super::number;
 use crate::cfg::{
-    Action, Class, Exit, FAILURE, Instruction, Operand, Operation, Root, StepId, VariableKind,
+    Action, Exit, FAILURE, Instruction, Operand, Operation, PointId, Root, StepId, VariableKind,
 };
 use crate::datalog::{Cell, number_cell};
 use crate::facts::catalog::FunctionRef;
@@ -60,7 +60,7 @@ impl Emitter<'_, '_> {
         }
         match instruction.action {
             Action::Start(last) => self.rows.add(Input::Block, [step, self.step(last)]),
-            Action::Jump | Action::Phi => {}
+            Action::Jump | Action::Phi(_) => {}
             Action::Opaque => self.rows.add(Input::OpaqueValue, [step]),
             Action::Parameter(index) => {
                 self.rows.add(Input::ParameterValue, [self.function, number(index as usize), step]);
@@ -83,6 +83,12 @@ impl Emitter<'_, '_> {
             Action::Negation(operand) => {
                 let row = [step, self.rows.word("-"), number(0), self.root(operand.root)];
                 self.rows.add(Input::Computed, row);
+            }
+            Action::Difference { operands, is_word } => {
+                let (operator, [left, right]) = (self.rows.word("-"), operands.map(|it| self.root(it.root)));
+                self.rows.add(Input::Subtraction, [step, left, right]);
+                self.rows.add(Input::Computed, [step, operator, left, right]);
+                is_word.then(|| self.rows.add(Input::WordOperand, [step, operator, left]));
             }
             Action::Comparison([left, right]) => {
                 let ([left, above], [right, below]) = (self.operand(left), self.operand(right));
@@ -128,14 +134,7 @@ impl Emitter<'_, '_> {
         for (index, (&operand, argument)) in operands.iter().zip(&call.arguments).enumerate() {
             let [value, offset] = self.operand(operand);
             self.rows.add(Input::Operand, [step, number(index), value, offset]);
-            let form = match argument.class {
-                Class::Pointer => "pointer",
-                Class::Handle => "handle",
-                _ if argument.is_call => "call",
-                _ => continue,
-            };
-            let form = self.rows.word(form);
-            self.rows.add(Input::OperandForm, [step, number(index), form]);
+            argument.is_pointer.then(|| self.rows.add(Input::PointerOperand, [step, number(index)]));
         }
     }
 
@@ -147,6 +146,17 @@ impl Emitter<'_, '_> {
         };
         let (how, [root, offset]) = (self.rows.word(how), self.operand(value));
         self.rows.add(Input::Leaves, [step, self.function, how, root, offset, number_cell(value.on_failure)]);
+    }
+
+    /// An empty arm has the point of its branch.
+    pub fn blocks_of_points(&mut self) {
+        let values = &self.body.values;
+        for (block, first) in values.iter() {
+            let Action::Start(last) = first.action else { continue };
+            for point in first.point.index()..=values.steps[last].point.index() {
+                self.rows.add(Input::PointBlock, [self.point(PointId::new(point)), self.step(block)]);
+            }
+        }
     }
 
     fn bindings(&mut self) {

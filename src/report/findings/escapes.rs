@@ -40,6 +40,14 @@ pub(super) fn returned_borrow(evidence: Evidence, row: &[Cell]) -> Option<Diagno
     )
 }
 
+pub(super) fn returned_address(evidence: Evidence, row: &[Cell]) -> Option<Diagnostic> {
+    let [at, variable] = columns(row)?;
+    let (name, labels) = local(evidence, variable)?;
+    let message = format!("the address of the local `{name}` is returned, and outlives it");
+    let label = evidence.label_on(at, "returned here")?;
+    Some(Diagnostic::error("ARIA-028", message, label).with_related(labels))
+}
+
 pub(super) fn local_escapes(evidence: Evidence, row: &[Cell]) -> Option<Diagnostic> {
     let [code, at, slot, source, variable] = columns(row)?;
     let (code, slot, (name, labels)) =

@@ -139,12 +139,9 @@ fn through_shared(
 
 pub(super) fn write_through_shared(evidence: Evidence, row: &[Cell]) -> Option<Diagnostic> {
     let [at, place] = columns(row)?;
-    Some(through_shared(
-        evidence,
-        evidence.place(place)?,
-        "written",
-        evidence.label_on(at, "written here")?,
-    ))
+    let is_move = evidence.rows::<2>("move_at", &[at, place]).next().is_some();
+    let what = if is_move { "moved out of" } else { "written" };
+    Some(through_shared(evidence, evidence.place(place)?, what, evidence.label_on(at, format!("{what} here"))?))
 }
 
 pub(super) fn mutable_through_shared(evidence: Evidence, row: &[Cell]) -> Option<Diagnostic> {

@@ -5,13 +5,17 @@ mod escapes;
 mod link;
 mod loan_story;
 mod loans;
-mod memory;
+mod moves;
+mod resources;
 mod signatures;
+mod slots;
+
+use rustc_hash::FxHashSet;
 
 use super::{Diagnostic, Evidence, Severity};
 use crate::Error;
-use crate::datalog::{Cell, Fact, RelationId};
-use crate::rules::RuleSet;
+use crate::datalog::{Cell, Fact, Program, RelationId};
+use crate::rules::{RuleSet, is_built_in};
 
 /// Words one row. `None` if the row does not describe the program, as after a careless edit.
 type Wording = fn(Evidence, &[Cell]) -> Option<Diagnostic>;
@@ -36,12 +40,13 @@ const FINDINGS: &[(&str, &str, Wording)] = &[
     ("dynamic_borrow_call", "Point, Function", signatures::dynamic_call),
     ("bad_from_clause", "symbol, Function", signatures::bad_from_clause),
     ("trait_mismatch", "symbol, Function, Function", signatures::trait_mismatch),
-    ("stale_handle_use", "symbol, Point, Place, Point, Place", arenas::stale_handle),
+    ("address_escapes", "Point, Variable", escapes::returned_address),
+    ("resource_lost", "symbol, symbol, Point, symbol, Step, Step, number, Step", resources::lost),
+    ("resource_misused", "symbol, symbol, Point, symbol, symbol, Step, Step, Step, number, Step", resources::misused),
+    ("bad_release", "Point, Step, Step, symbol", resources::bad_release),
     ("handle_escapes", "symbol, Point, Point, Point", arenas::handle_escapes),
     ("handle_to_extern", "Point, Place", arenas::handle_to_extern),
-    ("leak", "Point, Point, Place", memory::leak),
-    ("use_after_free", "Point, Place, Point, symbol", memory::use_after_free),
-    ("use_after_move", "Point, Place, Point", memory::use_after_move),
+    ("use_after_move", "Point, Place, Point", moves::use_after_move),
     ("import_collision", "symbol, symbol, Import, Import", link::import_collision),
     ("local_collision", "symbol, symbol, Import, Declaration", link::local_collision),
     ("not_exported", "Import, symbol, Module", link::not_exported),
@@ -49,28 +54,60 @@ const FINDINGS: &[(&str, &str, Wording)] = &[
     ("custom_finding", "Point, symbol, symbol", custom),
 ];
 
-/// The relations that the wordings look things up in.
-const DETAILS: &[(&str, &str)] = &[
-    ("loan_holder_at", "Loan, Point, Variable"),
-    ("var_used_at", "Variable, Point"),
-    ("binds", "Point, Place, Place"),
-    ("destroys_at", "Place, Point"),
-    ("destroys_through", "Place, Point, Place"),
-    ("frees_at", "Place, Point"),
+/// Findings in terms of slots. The built-in rules have them only as views, so they are read only
+/// if other rules derive them.
+const SLOT_FINDINGS: &[(&str, &str, Wording)] = &[
+    ("stale_handle_use", "symbol, Point, Place, Point, Place", slots::stale_handle),
+    ("leak", "Point, Point, Place", slots::leak),
+    ("use_after_free", "Point, Place, Point, symbol", slots::use_after_free),
 ];
+
+/// The relations that the wordings look things up in.
+const DETAILS: &[(&str, &str)] =
+    &[("loan_holder_at", "Loan, Point, Variable"), ("var_used_at", "Variable, Point")];
 
 /// The relations that [`findings`] reads.
 pub(crate) fn finding_relations(rules: &RuleSet) -> Result<Vec<RelationId>, Error> {
-    let all = FINDINGS.iter().map(|&(name, types, _)| (name, types)).chain(DETAILS.iter().copied());
-    rules.all_typed(all)
+    let typed = |&(name, types, _): &(&'static str, &'static str, Wording)| (name, types);
+    let mut wanted: Vec<_> = FINDINGS.iter().map(typed).collect();
+    wanted.extend(DETAILS.iter().chain(resources::DETAILS));
+    let of_slots: Vec<_> = slot_findings(&rules.program).map(typed).collect();
+    wanted.extend(slots::DETAILS.iter().filter(|_| !of_slots.is_empty()));
+    rules.all_typed(wanted.into_iter().chain(of_slots))
+}
+
+fn slot_findings(program: &Program) -> impl Iterator<Item = &'static (&'static str, &'static str, Wording)> {
+    SLOT_FINDINGS.iter().filter(|(name, ..)| {
+        let rules = program.find(name).into_iter().flat_map(|it| &program.relation(it).rules);
+        { rules }.any(|&rule| !is_built_in(program.rule(rule).site.text()))
+    })
 }
 
 /// The diagnostics of the named files.
 pub(crate) fn findings(evidence: Evidence) -> Result<Vec<Diagnostic>, Error> {
+    let mut diagnostics = worded(evidence, FINDINGS.iter())?;
+    let site = |it: &Diagnostic| (it.label().module, it.label().line(), it.code().to_owned());
+    let mut of_slots = worded(evidence, slot_findings(evidence.program))?;
+    if !of_slots.is_empty() && evidence.program.find("resource_lost").is_some() {
+        let known: FxHashSet<_> = diagnostics.iter().map(site).collect();
+        of_slots.retain(|it| !known.contains(&site(it)));
+    }
+    diagnostics.extend(of_slots);
+    Ok(diagnostics)
+}
+
+fn worded<'a>(
+    evidence: Evidence,
+    kinds: impl Iterator<Item = &'a (&'a str, &'a str, Wording)>,
+) -> Result<Vec<Diagnostic>, Error> {
     let mut diagnostics = Vec::new();
-    for &(name, _, word) in FINDINGS {
+    for &(name, _, word) in kinds {
         let Some(relation) = evidence.program.find(name) else { continue };
-        for row in evidence.database.rows(relation) {
+        let mut rows: Vec<&[Cell]> = evidence.database.rows(relation).collect();
+        if name == "resource_lost" {
+            rows.dedup_by(|later, first| later[..5] == first[..5]);
+        }
+        for row in rows {
             let Some(mut diagnostic) = word(evidence, row) else {
                 let row = super::table::atom(evidence, relation, row.iter().copied().map(Some));
                 return Err(Error::new(format!(

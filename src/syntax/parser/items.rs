@@ -13,20 +13,18 @@ use crate::syntax::lexer::Kind;
 pub(super) struct Surroundings {
     pub owner: Owner,
     pub exports_all: bool,
-    pub inline_module: Option<Name>,
     pub within: Option<Span>,
 }
 
 impl Default for Surroundings {
     fn default() -> Self {
-        Surroundings { owner: Owner::Free, exports_all: false, inline_module: None, within: None }
+        Surroundings { owner: Owner::Free, exports_all: false, within: None }
     }
 }
 
 impl Surroundings {
-    pub fn inside(&self, braces: Span) -> Surroundings {
-        let inline_module = self.inline_module.clone();
-        Surroundings { inline_module, within: Some(braces), ..Surroundings::default() }
+    pub fn inside(braces: Span) -> Surroundings {
+        Surroundings { within: Some(braces), ..Surroundings::default() }
     }
 }
 
@@ -175,9 +173,8 @@ impl Parser<'_> {
         if self.eat(Kind::Semicolon) {
             return Ok(());
         }
-        self.file.inline_modules.push((name.clone(), self.braced_span()));
-        let inside = self.surroundings.inside(self.braced_span());
-        self.outer_block(Surroundings { inline_module: Some(name), ..inside })
+        self.file.inline_modules.push((name, self.braced_span()));
+        self.outer_block(Surroundings::inside(self.braced_span()))
     }
 
     fn external(&mut self, attributes: Attributes, is_pub: bool) -> Parsed<()> {

@@ -68,7 +68,6 @@ impl Parser<'_> {
             name,
             is_exported: is_pub || self.surroundings.exports_all || owner != Owner::Free,
             owner,
-            inline_module: self.surroundings.inline_module.clone(),
             within: self.surroundings.within,
             generics,
             signature: Signature::default(),
@@ -92,7 +91,7 @@ impl Parser<'_> {
     }
 
     pub(super) fn function_body(&mut self) -> Parsed<Block> {
-        let inside = self.surroundings.inside(self.braced_span());
+        let inside = super::items::Surroundings::inside(self.braced_span());
         self.surrounded(inside, Parser::block)
     }
 

@@ -136,9 +136,7 @@ impl State {
             Action::Write(host) if self.loans.values().any(|it| it.0 == host) => {
                 return Err("ARIA-026");
             }
-            Action::Free(it) | Action::Store(it) | Action::Share { from: it, .. }
-                if is_pointer(it) && self.is_dangling(it) =>
-            {
+            Action::Free(it) | Action::Store(it) if is_pointer(it) && self.is_dangling(it) => {
                 return Err("ARIA-022");
             }
             Action::Deref(it) if self.is_dangling(it) => return Err("ARIA-032"),
