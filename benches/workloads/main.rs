@@ -19,7 +19,7 @@ fn main() {
     match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["print", shape, size] => {
             let text = shapes::generate(shape, size.parse().expect("a size"));
-            print!("{}", text.expect("one of mixed, long, live and chain"));
+            print!("{}", text.unwrap_or_else(|| panic!("the shapes are {:?}", shapes::SHAPES)));
         }
         ["solve", folder] => compare_engines(folder),
         _ => check_workloads(),

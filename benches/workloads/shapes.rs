@@ -74,6 +74,48 @@ func:f{i} = int32(int32:n) {
 };
 ";
 
+const EXTERNS: &str = "\
+extern func:npk_core_alloc = int64(int64:size);
+extern func:npk_core_dalloc = void(int64:addr);
+extern func:npk_mem_read_int64 = int64(int64:base, int64:at);
+extern func:npk_mem_write_int64 = int64(int64:base, int64:at, int64:word);
+";
+
+const RECORD: &str = "\
+func:make{i} = int64(int64:n) {
+    int64:list = npk_core_alloc(24i64);
+    if (list == 0i64) { fail 1; }
+    npk_mem_write_int64(list, 0i64, n);
+    npk_mem_write_int64(list, 8i64, npk_core_alloc(n * 8i64));
+    pass list;
+};
+func:scrap{i} = NIL(int64:list) {
+    npk_core_dalloc(npk_mem_read_int64(list, 8i64));
+    npk_core_dalloc(list);
+};
+func:sum{i} = int64(int64:list) {
+    int64:items = npk_mem_read_int64(list, 8i64);
+    int64:total = 0i64;
+    int64:k = 0i64;
+    while (k < npk_mem_read_int64(list, 0i64)) {
+        total = total + npk_mem_read_int64(items, k * 8i64);
+        k = k + 1i64;
+    }
+    pass total;
+};
+func:use{i} = int64(int64:n) {
+    int64:pad = cast_unchecked<int64>(alloc(64i64));
+    defer { dalloc(cast_unchecked<int8->>(pad)); }
+    int64:list = make{i}(n) ? 0i64;
+    if (list == 0i64) { fail 2; }
+    int64:total = raw sum{i}(list);
+    drop scrap{i}(list);{fault}
+    pass total;
+};
+";
+
+pub const SHAPES: [&str; 8] = ["mixed", "long", "live", "chain", "words", "blocks", "arms", "moves"];
+
 /// The program of a shape, or `None` if there is no such shape.
 pub fn generate(shape: &str, size: usize) -> Option<String> {
     let repeat = |piece: &dyn Fn(usize) -> String| (0..size).map(piece).collect::<String>();
@@ -115,6 +157,38 @@ pub fn generate(shape: &str, size: usize) -> Option<String> {
             "    Handle<int32>:h = raw HandleArena.alloc(a, 4i64);\n",
             &format!("    raw w{size}(a);\n"),
             "    pass raw HandleArena.deref(h); //~ WARNING ARIA-032\n};\n",
+        ]
+        .concat(),
+        // That many functions in the style of real programs: addresses in integers, and records.
+        "words" => (0..size / 4).fold(EXTERNS.to_owned(), |text, i| {
+            let fault = "\n    total = raw sum{i}(list); //~ ERROR ARIA-022";
+            let record = RECORD.replace("{fault}", if i % 25 == 0 { fault } else { "" });
+            text + &record.replace("{i}", &i.to_string())
+        }),
+        // One function that holds that many allocations at once.
+        "blocks" => [
+            "func:f = int32() {\n    wild int8->:lost = alloc(8); //~ ERROR ARIA-014\n",
+            &repeat(&|i| format!("    wild int8->:p{i} = alloc(8);\n")),
+            &repeat(&|i| format!("    p{i}[0] = 1i8;\n    free(p{i});\n")),
+            "    pass 0;\n};\n",
+        ]
+        .concat(),
+        // A loop around a `pick` with that many arms, each allocating into one variable.
+        "arms" => [
+            "func:f = int32(int32:n) {\n    wild int8->:p = NULL;\n",
+            "    while (n > 0) {\n        free(p);\n        pick (n) {\n",
+            &repeat(&|i| format!("            ({i}) {{ p = alloc({}); }},\n", i + 1)),
+            "            (*) { p = NULL; }\n        }\n        n = n - 1;\n    }\n",
+            "    free(p);\n    free(p); //~ ERROR ARIA-022\n    pass 0;\n};\n",
+        ]
+        .concat(),
+        // That many locals, moved into one array.
+        "moves" => [
+            "func:f = int32() {\n",
+            &repeat(&|i| format!("    int32:v{i} = {i};\n")),
+            &format!("    int32[{size}]:all = ["),
+            repeat(&|i| format!("move(v{i}), ")).trim_end_matches(", "),
+            "];\n    pass v0; //~ ERROR ARIA-019\n};\n",
         ]
         .concat(),
         _ => return None,
