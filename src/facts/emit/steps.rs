@@ -154,7 +154,7 @@ impl Emitter<'_, '_> {
         for (block, first) in values.iter() {
             let Action::Start(last) = first.action else { continue };
             for point in first.point.index()..=values.steps[last].point.index() {
-                self.rows.add(Input::PointBlock, [self.point(PointId::new(point)), self.step(block)]);
+                self.rows.add(Input::PointBlock, [self.point(PointId::new(point)), self.step(block), self.order(point)]);
             }
         }
     }
