@@ -150,7 +150,9 @@ fn rule_files_in(folder: &Path) -> Result<Vec<PathBuf>, Error> {
     }
     folder.read_dir().map_err(|error| Error::path(folder, error))?;
     let mut paths = Vec::new();
-    for entry in WalkBuilder::new(folder).standard_filters(false).hidden(true).follow_links(true).build() {
+    for entry in
+        WalkBuilder::new(folder).standard_filters(false).hidden(true).follow_links(true).build()
+    {
         let path = entry.map_err(|error| Error::path(folder, error))?.into_path();
         if path.extension().is_some_and(|it| it.eq_ignore_ascii_case("dl")) && !path.is_dir() {
             paths.push(path);

@@ -114,7 +114,8 @@ func:use{i} = int64(int64:n) {
 };
 ";
 
-pub const SHAPES: [&str; 8] = ["mixed", "long", "live", "chain", "words", "blocks", "arms", "moves"];
+pub const SHAPES: [&str; 8] =
+    ["mixed", "long", "live", "chain", "words", "blocks", "arms", "moves"];
 
 /// The program of a shape, or `None` if there is no such shape.
 pub fn generate(shape: &str, size: usize) -> Option<String> {

@@ -81,7 +81,8 @@ impl Analysis {
     pub fn facts(&mut self, goals: &[RelationId]) -> Result<Inputs, Error> {
         let (program, row_budget) =
             (&self.rules.program, self.options.max_rows.max(limits::DEFAULT_ROWS));
-        let inputs = facts::emit(&mut self.catalog, program, &program.needed_for(goals), row_budget);
+        let inputs =
+            facts::emit(&mut self.catalog, program, &program.needed_for(goals), row_budget);
         let mut inputs = inputs.map_err(|body| {
             let body = &self.catalog.bodies[body];
             let reason = format!(

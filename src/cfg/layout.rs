@@ -58,7 +58,9 @@ impl<'a> Layouts<'a> {
         let fields = ty.structure(self.resolver).map_or(&[][..], |(_, it)| &it.fields);
         let position = fields.iter().position(|it| it.name.name == field);
         let known = position.and_then(|it| self.of(ty).offsets.get(it).copied());
-        known.unwrap_or_else(|| (FxBuildHasher.hash_one(field) % (1 << 20) + (1 << 20)) as i64 * WORD)
+        known.unwrap_or_else(|| {
+            (FxBuildHasher.hash_one(field) % (1 << 20) + (1 << 20)) as i64 * WORD
+        })
     }
 
     pub fn of(&mut self, ty: Ty<'a>) -> Rc<Layout> {

@@ -41,9 +41,21 @@ pub(super) enum TermKind {
     AddressOf(VariableId),
     Read(Register),
     Write(Register, Scalar),
-    Load { address: Scalar, is_word: bool },
-    Store { address: Scalar, value: Scalar, is_word: bool, is_copy: bool },
-    Binary { operator: Chain, operands: [Scalar; 2], is_word: bool },
+    Load {
+        address: Scalar,
+        is_word: bool,
+    },
+    Store {
+        address: Scalar,
+        value: Scalar,
+        is_word: bool,
+        is_copy: bool,
+    },
+    Binary {
+        operator: Chain,
+        operands: [Scalar; 2],
+        is_word: bool,
+    },
     Negate(Scalar),
     /// Whether a `Result` holds an error.
     Fails(Scalar),
@@ -53,12 +65,17 @@ pub(super) enum TermKind {
     Cast(Scalar),
     /// The operands are in [`Terms::operands`].
     Call(Range<u32>),
-    Box { is_struct_literal: bool },
+    Box {
+        is_struct_literal: bool,
+    },
     Hide(Scalar),
     /// Any of the storage at this address may change.
     Fill(Scalar),
     /// The point's edges whose weight is `holds_when` are taken if the condition is true.
-    Test { condition: Scalar, holds_when: bool },
+    Test {
+        condition: Scalar,
+        holds_when: bool,
+    },
     /// Only the point's first edge counts, since the other skips nothing that is recorded here.
     Straight,
     Borrowed(super::LoanId, Scalar),

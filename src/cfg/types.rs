@@ -142,8 +142,12 @@ impl<'a> Ty<'a> {
         structure: &ast::Struct,
     ) -> Ty<'a> {
         let declared = Ty::new(&field.typed.ty, module);
-        let position = declared.base_name().and_then(|name| structure.generics.iter().position(|it| it.name == name));
-        position.map_or(declared, |it| declared.with_base(self.arguments().nth(it).unwrap_or(Ty::UNKNOWN)))
+        let position = declared
+            .base_name()
+            .and_then(|name| structure.generics.iter().position(|it| it.name == name));
+        position.map_or(declared, |it| {
+            declared.with_base(self.arguments().nth(it).unwrap_or(Ty::UNKNOWN))
+        })
     }
 
     /// The name under any `->` and `[]`.
@@ -178,7 +182,10 @@ impl<'a> Ty<'a> {
             (None, _) if self.is_named(name) => Some(actual).filter(|it| !it.is_computed()),
             (Some(_), Some(_)) => self.inner().matched(name, actual.inner()),
             (Some(_), None) => self.inner().matched(name, actual),
-            (None, _) => self.arguments().zip(actual.arguments()).find_map(|(it, actual)| it.matched(name, actual)),
+            (None, _) => self
+                .arguments()
+                .zip(actual.arguments())
+                .find_map(|(it, actual)| it.matched(name, actual)),
         }
     }
 

@@ -81,16 +81,33 @@ pub(crate) enum Action {
     /// The address of a variable, or of a temporary.
     Frame(Option<VariableId>),
     Opaque,
-    Load { address: Operand, is_word: bool },
-    Store { address: Operand, value: Operand, is_word: bool, is_copy: bool },
-    Computed { operator: Chain, operands: [Operand; 2], is_word: bool },
+    Load {
+        address: Operand,
+        is_word: bool,
+    },
+    Store {
+        address: Operand,
+        value: Operand,
+        is_word: bool,
+        is_copy: bool,
+    },
+    Computed {
+        operator: Chain,
+        operands: [Operand; 2],
+        is_word: bool,
+    },
     Negation(Operand),
-    Difference { operands: [Operand; 2], is_word: bool },
+    Difference {
+        operands: [Operand; 2],
+        is_word: bool,
+    },
     /// Below, at or above 0 as the first operand is below, at or above the second.
     Comparison([Operand; 2]),
     /// The operands are in [`Values::operands`].
     Call(Range<u32>),
-    Box { is_struct_literal: bool },
+    Box {
+        is_struct_literal: bool,
+    },
     Hide(Root),
     Fill(Root),
     Dropped(VariableId, Root),

@@ -75,11 +75,13 @@ fn check(paths: Vec<PathBuf>, checker: &Checker, output: &mut Output) -> Result<
             || files.replacement.as_ref().is_some_and(|it| path.starts_with(it))
     };
     let own = rules.program.rules().iter();
-    let own: Vec<_> = own.filter(|it| is_named(&it.site.file) || !is_built_in(&it.site.file)).collect();
+    let own: Vec<_> =
+        own.filter(|it| is_named(&it.site.file) || !is_built_in(&it.site.file)).collect();
     let written = || own.chunk_by(|a, b| a.site == b.site);
     for alternatives in written() {
         let warnings = alternatives.iter().flat_map(|rule| rule.lone_variables());
-        let warnings: BTreeSet<String> = warnings.map(|it| report::human::rule_warning(&it)).collect();
+        let warnings: BTreeSet<String> =
+            warnings.map(|it| report::human::rule_warning(&it)).collect();
         warnings.iter().for_each(|it| output.remark(it));
     }
     Ok(format!("No mistakes in {}.", counted(written().count(), "rule")))

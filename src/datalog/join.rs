@@ -317,7 +317,9 @@ impl<Sink: FnMut(&[Cell]) -> ControlFlow<()>> Join<'_, Sink> {
                 operator.accepts(left.cmp(&right))
             }
             test => self.symbols.with(|words| match test {
-                Test::Compare(operator) => operator.accepts(words.text(left).cmp(&words.text(right))),
+                Test::Compare(operator) => {
+                    operator.accepts(words.text(left).cmp(&words.text(right)))
+                }
                 Test::Contains(is) => words.text(right).contains(&*words.text(left)) == *is,
                 Test::Match(pattern, is) => pattern.is_match(&words.text(right)) == *is,
             }),

@@ -84,7 +84,9 @@ impl<'a> Planner<'a> {
             let is_ready = |it: &&Aggregate| it.inputs.iter().all(|&term| self.is_known(term));
             let aggregate = self.aggregates.iter().position(is_ready);
             match (next, aggregate) {
-                (next, Some(ready)) if next.is_none_or(|it| !self.only_filters(self.positive[it])) => {
+                (next, Some(ready))
+                    if next.is_none_or(|it| !self.only_filters(self.positive[it])) =>
+                {
                     let aggregate = self.aggregates.remove(ready);
                     self.aggregate(aggregate);
                     self.filter();
@@ -130,8 +132,11 @@ impl<'a> Planner<'a> {
             };
             let is_strict = matches!(operator, Operator::Less | Operator::Greater);
             let other = if large == term { small } else { large };
-            ((small == term || large == term) && self.is_known(other))
-                .then_some(Bound { term: other, is_upper: small == term, is_strict })
+            ((small == term || large == term) && self.is_known(other)).then_some(Bound {
+                term: other,
+                is_upper: small == term,
+                is_strict,
+            })
         })
     }
 
@@ -160,7 +165,8 @@ impl<'a> Planner<'a> {
         let is_decided = self.wanted().is_some_and(|it| it.iter().all(|&it| self.is_known(it)));
         let sorting = self.sorting_column(atom);
         let mut lookup = self.lookup(atom, recent_only, sorting);
-        lookup.is_descending = sorting.is_some() && matches!(self.purpose, Purpose::Extreme(_, true));
+        lookup.is_descending =
+            sorting.is_some() && matches!(self.purpose, Purpose::Extreme(_, true));
         for (position, &column) in lookup.order.iter().enumerate().skip(lookup.key.len()) {
             let term = atom.terms[column];
             if self.is_known(term) {
@@ -234,9 +240,7 @@ impl<'a> Planner<'a> {
         };
         let inner = Planner::new(self.rule, &aggregate.body, self.known.clone(), purpose).finish();
         let cap = aggregate.cap.filter(|_| self.wanted().is_some());
-        let loops = |step: &Step| {
-            matches!(step, Step::Each { lookup, once: false } if !lookup.binds.is_empty())
-        };
+        let loops = |step: &Step| matches!(step, Step::Each { lookup, once: false } if !lookup.binds.is_empty());
         self.steps.push(Step::Aggregate {
             aggregate,
             length: inner.len() + 1,
@@ -267,16 +271,21 @@ impl<'a> Planner<'a> {
     }
 
     fn next_comparison(&mut self) -> Option<Step<'a>> {
-        let (position, step) = self.constraints.iter().enumerate().find_map(|(at, &constraint)| {
-            let Constraint { left, right, .. } = *constraint;
-            let is_equality = matches!(constraint.test, Test::Compare(Operator::Equal));
-            match (self.is_known(left), self.is_known(right)) {
-                (true, true) => Some((at, Step::Test(constraint))),
-                (true, false) if is_equality => Some((at, Step::Copy { from: left, to: right })),
-                (false, true) if is_equality => Some((at, Step::Copy { from: right, to: left })),
-                _ => None,
-            }
-        })?;
+        let (position, step) =
+            self.constraints.iter().enumerate().find_map(|(at, &constraint)| {
+                let Constraint { left, right, .. } = *constraint;
+                let is_equality = matches!(constraint.test, Test::Compare(Operator::Equal));
+                match (self.is_known(left), self.is_known(right)) {
+                    (true, true) => Some((at, Step::Test(constraint))),
+                    (true, false) if is_equality => {
+                        Some((at, Step::Copy { from: left, to: right }))
+                    }
+                    (false, true) if is_equality => {
+                        Some((at, Step::Copy { from: right, to: left }))
+                    }
+                    _ => None,
+                }
+            })?;
         self.constraints.remove(position);
         Some(step)
     }

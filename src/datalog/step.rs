@@ -32,10 +32,16 @@ pub(super) struct Lookup<'a> {
 /// A step with a `length` owns that many steps after it, and the plan goes on past them.
 pub(super) enum Step<'a> {
     /// With `once`, one way to finish the body is enough.
-    Each { lookup: Lookup<'a>, once: bool },
+    Each {
+        lookup: Lookup<'a>,
+        once: bool,
+    },
     Absent(Lookup<'a>),
     Test(&'a Constraint),
-    Copy { from: TermId, to: TermId },
+    Copy {
+        from: TermId,
+        to: TermId,
+    },
     /// Solves `call` for `to`. With `is_test`, that has a value already, which must be the same.
     Compute {
         call: &'a Call,
@@ -45,11 +51,21 @@ pub(super) enum Step<'a> {
         is_test: bool,
     },
     /// Passes once if its steps can reach their [`Step::Found`].
-    Any { length: usize },
+    Any {
+        length: usize,
+    },
     Found,
     /// Folds what reaches its [`Step::Collect`]. A costly one remembers the result for its inputs.
-    Aggregate { aggregate: &'a Aggregate, length: usize, is_test: bool, is_remembered: bool },
-    Collect { aggregate: &'a Aggregate, cap: Option<i32> },
+    Aggregate {
+        aggregate: &'a Aggregate,
+        length: usize,
+        is_test: bool,
+        is_remembered: bool,
+    },
+    Collect {
+        aggregate: &'a Aggregate,
+        cap: Option<i32>,
+    },
 }
 
 impl<'a> Step<'a> {

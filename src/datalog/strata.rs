@@ -79,7 +79,11 @@ impl Program {
             let (message, sign, verb) = if is_negated {
                 (format!("negation in a cycle: `{head}` depends on its own absence"), "!", "negate")
             } else {
-                (format!("aggregate in a cycle: `{head}` depends on all its own rows"), "", "aggregate")
+                (
+                    format!("aggregate in a cycle: `{head}` depends on all its own rows"),
+                    "",
+                    "aggregate",
+                )
             };
             errors.push(RuleError {
                 site: Site { file: rule.site.file.clone(), span: atom.span.clone() },

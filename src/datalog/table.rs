@@ -89,7 +89,11 @@ pub(super) fn up_to<'a>(cells: &'a [Cell], width: usize, key: &[Cell]) -> &'a [C
 }
 
 #[inline]
-fn skip_before<'a, const OR_EQUAL: bool>(cells: &'a [Cell], width: usize, key: &[Cell]) -> &'a [Cell] {
+fn skip_before<'a, const OR_EQUAL: bool>(
+    cells: &'a [Cell],
+    width: usize,
+    key: &[Cell],
+) -> &'a [Cell] {
     let is_before = |at: usize| {
         let differing = key.iter().zip(&cells[at..]).find(|(wanted, cell)| wanted != cell);
         differing.map_or(OR_EQUAL, |(wanted, cell)| cell < wanted)

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::globals::Globals;
 use crate::cfg::{Body, BodyId, Callee, LoanId, PlaceId, PointId, StepId, VariableId};
-use crate::datalog::{Cell, Interner, number_cell, number_of};
+use crate::datalog::{Cell, Interner, number_of};
 use crate::modules::{FunctionId, ModuleId, Workspace};
 use crate::syntax::Span;
 use crate::syntax::ast::Name;

@@ -183,7 +183,9 @@ impl<'a> Resolver<'a> {
     fn constant_within(&self, from: ModuleId, path: &str, budget: &mut usize) -> Option<i64> {
         *budget = budget.checked_sub(1)?;
         let Some((home, global)) = self.global(from, path) else {
-            return self.find_by_path(&self.variants, (from, path), |_| None).map(|(_, value)| value);
+            return self
+                .find_by_path(&self.variants, (from, path), |_| None)
+                .map(|(_, value)| value);
         };
         let value = global.value.as_ref().filter(|_| global.typed.is_fixed)?;
         value.fold(&mut |named| self.constant_within(home, &named.path()?, budget))

@@ -30,7 +30,10 @@ impl<'a> Evidence<'a> {
         let call = self.point_at(step).and_then(|it| self.call(it));
         call.is_some_and(|call| match call.callee {
             Callee::Known(target) => {
-                matches!(self.catalog.workspace.function(target.function).body, FunctionBody::Block(_))
+                matches!(
+                    self.catalog.workspace.function(target.function).body,
+                    FunctionBody::Block(_)
+                )
             }
             _ => false,
         })
@@ -57,13 +60,22 @@ impl<'a> Evidence<'a> {
             return self.catalog.global(value).map(str::to_owned);
         };
         let (body, near) = (self.body(id), step.and_then(|it| self.instruction(it)));
-        let bindings = body.values.bindings.iter().filter(|it| it.value.root == Root::Value(defined));
-        let variables = bindings.map(|it| it.variable).filter(|&it| body.variables[it].kind != VariableKind::Temporary);
-        let reads = near.filter(|_| step > Some(value)).map_or(&[][..], |it| body.reads(&body.graph[it.point]));
-        let is_read = |variable| reads.iter().any(|read| body.places[read.place].variable == variable);
+        let bindings =
+            body.values.bindings.iter().filter(|it| it.value.root == Root::Value(defined));
+        let variables = bindings
+            .map(|it| it.variable)
+            .filter(|&it| body.variables[it].kind != VariableKind::Temporary);
+        let reads = near
+            .filter(|_| step > Some(value))
+            .map_or(&[][..], |it| body.reads(&body.graph[it.point]));
+        let is_read =
+            |variable| reads.iter().any(|read| body.places[read.place].variable == variable);
         let named = variables.min_by_key(|&it| (!is_read(it), body.variables[it].is_result));
         let variable = named.or_else(|| self.variable_behind(Local { body: id, id: defined }));
-        Some(variable.map_or_else(|| self.quote(id, body.values.steps[defined].span), |it| body.variables[it].name().to_owned()))
+        Some(variable.map_or_else(
+            || self.quote(id, body.values.steps[defined].span),
+            |it| body.variables[it].name().to_owned(),
+        ))
     }
 
     /// The variable of a frame or a phi.
@@ -77,7 +89,8 @@ impl<'a> Evidence<'a> {
     /// A value or one of its words, in backquotes, as it is called at the step `near`.
     pub fn holder_name(self, value: Cell, word: Cell, near: Cell) -> Option<String> {
         let name = self.name_near(value, Some(near))?;
-        let is_variable = self.instruction(value).is_none_or(|it| matches!(it.action, Action::Frame(_)));
+        let is_variable =
+            self.instruction(value).is_none_or(|it| matches!(it.action, Action::Frame(_)));
         Some(match number_of(word) {
             -1 => format!("`{name}`"),
             0 if is_variable => format!("`{name}`"),

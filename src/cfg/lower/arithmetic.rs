@@ -59,7 +59,8 @@ impl<'a> Builder<'a> {
         if operator == Chain::Sum && left.is_pointer() && !right.is_pointer() {
             operands[1] = self.scaled(operands[1], left.inner(), span);
         }
-        Value::of_type(ty).holding(self.term(TermKind::Binary { operator, operands, is_word }, span))
+        Value::of_type(ty)
+            .holding(self.term(TermKind::Binary { operator, operands, is_word }, span))
     }
 
     pub fn cast(&mut self, operand: &'a Expr, ty: Ty<'a>, span: Span) -> Value<'a> {
@@ -77,7 +78,9 @@ impl<'a> Builder<'a> {
         let scalar = self.scalar_of(value, span);
         match (self.class_of(ty), ty.integer_bits()) {
             _ if matches!(scalar, Scalar::Constant(_)) => scalar,
-            _ if ty.is_named("bool") => self.binary(Chain::NotEqual, [scalar, Scalar::Constant(0)], span),
+            _ if ty.is_named("bool") => {
+                self.binary(Chain::NotEqual, [scalar, Scalar::Constant(0)], span)
+            }
             (_, Some(NARROWEST_RESOURCE..)) if self.class_of(value.ty) != Class::Handle => {
                 self.term(TermKind::Cast(scalar), span);
                 scalar

@@ -107,7 +107,12 @@ impl<'a> Builder<'a> {
 
     /// `pass expression;` in a function that returns a borrow. A literal may live for ever.
     /// Returns the address.
-    pub fn return_borrow(&mut self, result: VariableId, mode: Mode, expression: &'a Expr) -> Scalar {
+    pub fn return_borrow(
+        &mut self,
+        result: VariableId,
+        mode: Mode,
+        expression: &'a Expr,
+    ) -> Scalar {
         let (start, span) = (self.next_point(), expression.span);
         let mut value = self.borrowed(expression, Declared { borrow: Some(mode), ..self.result });
         if !value.is_place

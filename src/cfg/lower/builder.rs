@@ -14,8 +14,8 @@ use crate::cfg::layout::Layouts;
 use crate::cfg::terms::{Register, TermKind, Terms};
 use crate::cfg::types::Ty;
 use crate::cfg::{
-    Body, Class, Edge, LoanRole, Operation, PlaceId, Places, Point, PointId, Read, Storage,
-    Values, Variable, VariableId, VariableKind, ssa,
+    Body, Class, Edge, LoanRole, Operation, PlaceId, Places, Point, PointId, Read, Storage, Values,
+    Variable, VariableId, VariableKind, ssa,
 };
 use crate::limits;
 use crate::modules::{FunctionId, ModuleId, Resolver};
@@ -163,7 +163,11 @@ impl<'a> Builder<'a> {
         let mut builder =
             Builder::new(context, "<top level>".into(), span, Declared::value(Ty::PLAIN));
         statements.iter().for_each(|statement| builder.outer_statement(statement));
-        builder.leave_function(Leave::Pass, Returned::NOTHING, statements[statements.len() - 1].span);
+        builder.leave_function(
+            Leave::Pass,
+            Returned::NOTHING,
+            statements[statements.len() - 1].span,
+        );
         builder.finish()
     }
 

@@ -30,7 +30,14 @@ pub(super) type Receiver<'a> = Option<(Value<'a>, Span)>;
 
 impl<'a> Resolved<'a> {
     fn unknown(callee: Callee) -> Self {
-        Resolved { callee, declared: None, modes: None, returns_result: false, generics: &[], given: None }
+        Resolved {
+            callee,
+            declared: None,
+            modes: None,
+            returns_result: false,
+            generics: &[],
+            given: None,
+        }
     }
 
     fn function_value(ty: Ty<'a>) -> Self {
@@ -50,7 +57,8 @@ impl<'a> Resolved<'a> {
 
     /// `arguments` are the types that the call passes, which a generic result may depend on.
     pub fn result(&self, arguments: &[Ty<'a>]) -> Declared<'a> {
-        let declared = self.declared.map_or(Ty::UNKNOWN, |(module, it)| Ty::new(&it.result.ty, module));
+        let declared =
+            self.declared.map_or(Ty::UNKNOWN, |(module, it)| Ty::new(&it.result.ty, module));
         let actual = declared.base_name().and_then(|name| self.type_argument(name, arguments));
         let mut ty = actual.map_or(declared, |actual| declared.with_base(actual));
         ty.is_result |= self.returns_result;
@@ -62,9 +70,12 @@ impl<'a> Resolved<'a> {
 
     fn type_argument(&self, name: &str, arguments: &[Ty<'a>]) -> Option<Ty<'a>> {
         let position = self.generics.iter().position(|it| it.name == name)?;
-        let given = self.given.and_then(|(module, types)| Some(Ty::new(types.get(position)?, module)));
+        let given =
+            self.given.and_then(|(module, types)| Some(Ty::new(types.get(position)?, module)));
         let mut pairs = arguments.iter().enumerate();
-        given.or_else(|| pairs.find_map(|(index, &actual)| self.parameter(index).ty.matched(name, actual)))
+        given.or_else(|| {
+            pairs.find_map(|(index, &actual)| self.parameter(index).ty.matched(name, actual))
+        })
     }
 }
 
@@ -80,12 +91,22 @@ impl<'a> Builder<'a> {
                 resolver.function(module, name, callee.span).ok_or_else(|| name.clone())
             }
             ExprKind::Member(member) => match self.qualifier(&member.base) {
-                Some(path) => resolver.qualified(module, &format_smolstr!("{path}.{}", member.name), callee.span),
+                Some(path) => resolver.qualified(
+                    module,
+                    &format_smolstr!("{path}.{}", member.name),
+                    callee.span,
+                ),
                 None => return self.method(member),
             },
             _ => return (Resolved::function_value(self.value(callee).ty), None),
         };
-        (target.map_or_else(|name| Resolved::unknown(Callee::Unresolved(name)), |it| self.known(it)), None)
+        (
+            target.map_or_else(
+                |name| Resolved::unknown(Callee::Unresolved(name)),
+                |it| self.known(it),
+            ),
+            None,
+        )
     }
 
     /// A variable hides a function of its name only if it could be called.
@@ -123,7 +144,9 @@ impl<'a> Builder<'a> {
             Some((module, Base::Named(written, _))) => {
                 let ty = written.rsplit('.').next().unwrap_or(written);
                 let of_bound = || self.bound_method(ty, &member.name).map(Target::of);
-                self.method_of((module, written), &member.name, span).or_else(of_bound).map(|it| self.known(it))
+                self.method_of((module, written), &member.name, span)
+                    .or_else(of_bound)
+                    .map(|it| self.known(it))
             }
             _ => None,
         };
@@ -139,7 +162,12 @@ impl<'a> Builder<'a> {
     }
 
     /// The method of the type that is `written` in `module`, and not that of a namesake.
-    fn method_of(&self, (module, written): (ModuleId, &str), name: &str, span: Span) -> Option<Target> {
+    fn method_of(
+        &self,
+        (module, written): (ModuleId, &str),
+        name: &str,
+        span: Span,
+    ) -> Option<Target> {
         let resolver = self.context.resolver;
         let symbol = format_smolstr!("{}_{name}", written.rsplit('.').next().unwrap_or(written));
         let structure = resolver.structure(module, written);
@@ -149,11 +177,15 @@ impl<'a> Builder<'a> {
             let both = structure.zip(receiver.structure(resolver));
             both.is_none_or(|((_, wanted), (_, found))| std::ptr::eq(wanted, found))
         };
-        let by_path = || resolver.qualified(module, &format_smolstr!("{written}.{name}"), span).ok();
+        let by_path =
+            || resolver.qualified(module, &format_smolstr!("{written}.{name}"), span).ok();
         let from_home = || resolver.function(structure?.0, &symbol, Span::default());
         let here = || resolver.function(self.context.module, &symbol, span);
-        let candidates: [&dyn Fn() -> Option<Target>; 3] =
-            if written.contains('.') { [&by_path, &here, &from_home] } else { [&here, &by_path, &from_home] };
+        let candidates: [&dyn Fn() -> Option<Target>; 3] = if written.contains('.') {
+            [&by_path, &here, &from_home]
+        } else {
+            [&here, &by_path, &from_home]
+        };
         candidates.iter().filter_map(|find| find()).find(is_for_it)
     }
 

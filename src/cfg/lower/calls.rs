@@ -24,9 +24,12 @@ impl<'a> Builder<'a> {
     ) -> Value<'a> {
         let (resolved, receiver) = self.callee(callee);
         let result_borrows = resolved.result(&[]).borrow.is_some();
-        let mut passed: (Vec<Argument>, SmallVec<[Scalar; 8]>, SmallVec<[Ty<'a>; 4]>) = Default::default();
+        let mut passed: (Vec<Argument>, SmallVec<[Scalar; 8]>, SmallVec<[Ty<'a>; 4]>) =
+            Default::default();
         passed.0.reserve_exact(operands.len() + usize::from(receiver.is_some()));
-        passed.extend(receiver.map(|(value, span)| self.receiver(value, resolved.parameter(0), span)));
+        passed.extend(
+            receiver.map(|(value, span)| self.receiver(value, resolved.parameter(0), span)),
+        );
         for operand in operands {
             let parameter = resolved.parameter(passed.0.len());
             passed.extend([self.argument(operand, parameter, result_borrows)]);
@@ -45,11 +48,17 @@ impl<'a> Builder<'a> {
         self.terms.operands.extend(scalars);
         let scalar = self.term(TermKind::Call(first..self.terms.operands.len() as u32), span);
         self.emit(Operation::Call(Box::new(call)), span);
-        let content = if result.borrow.is_some() { Content::Memory(scalar) } else { Content::Scalar(scalar) };
+        let content =
+            if result.borrow.is_some() { Content::Memory(scalar) } else { Content::Scalar(scalar) };
         Value { content, ..temporary.map_or(Value::of_type(result.ty), |it| self.at(it)) }
     }
 
-    fn receiver(&mut self, mut value: Value<'a>, parameter: Declared<'a>, span: Span) -> Passed<'a> {
+    fn receiver(
+        &mut self,
+        mut value: Value<'a>,
+        parameter: Declared<'a>,
+        span: Span,
+    ) -> Passed<'a> {
         if parameter.borrow.is_some() && value.ty.is_pointer() && !parameter.ty.is_pointer() {
             value = self.pointee(value, span);
         }
@@ -146,8 +155,13 @@ impl<'a> Builder<'a> {
         match (mode, value.place) {
             (Some(mode), Some(place)) if is_place => {
                 let holder = self.temporary(Declared { memory: Memory::Stack, ..parameter }, span);
-                argument.loan =
-                    Some(self.borrow(self.body.places[holder].variable, (place, scalar), mode, role, span));
+                argument.loan = Some(self.borrow(
+                    self.body.places[holder].variable,
+                    (place, scalar),
+                    mode,
+                    role,
+                    span,
+                ));
             }
             _ => {
                 self.consume(value, span);

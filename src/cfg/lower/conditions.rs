@@ -65,7 +65,8 @@ impl<'a> Builder<'a> {
 
     /// A short circuit whose result is wanted as a value.
     pub fn truth_value(&mut self, condition: &'a Expr) -> Value<'a> {
-        let (Outcomes { when_true, when_false, .. }, merge) = (self.condition(condition), self.new_merge());
+        let (Outcomes { when_true, when_false, .. }, merge) =
+            (self.condition(condition), self.new_merge());
         let mut exits = Frontier::new();
         for (entry, truth) in [(when_true, 1), (when_false, 0)] {
             self.frontier = entry;
@@ -191,7 +192,8 @@ impl<'a> Builder<'a> {
             _ => {
                 let sides = [left, right].map(|it| self.value(it));
                 let [place, other] = sides.map(|it| it.place.filter(|_| it.ty.is_pointer()));
-                let test = other.and(place).map(|place| PointerTest { place, other, is_equal_when: true });
+                let test =
+                    other.and(place).map(|place| PointerTest { place, other, is_equal_when: true });
                 return (sides.map(|it| self.scalar_of(it, left.span)), test);
             }
         };

@@ -131,9 +131,13 @@ impl<'a> Builder<'a> {
         let position = self.value(index);
         let constant = self.constant(index);
         let (ty, start) = (whole.ty.inner(), self.scalar_of(whole, span));
-        let is_past_room = whole.ty.outermost() == Some(Suffix::Array) && constant >= Some(ARRAY_ELEMENTS);
-        let position: Scalar =
-            if is_past_room { self.term(TermKind::Opaque, span) } else { self.scalar_of(position, span) };
+        let is_past_room =
+            whole.ty.outermost() == Some(Suffix::Array) && constant >= Some(ARRAY_ELEMENTS);
+        let position: Scalar = if is_past_room {
+            self.term(TermKind::Opaque, span)
+        } else {
+            self.scalar_of(position, span)
+        };
         let offset = self.scaled(position, ty, span);
         let content = Content::Memory(self.binary(Chain::Sum, [start, offset], span));
         if whole.ty.is_pointer() {

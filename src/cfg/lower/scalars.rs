@@ -59,7 +59,8 @@ impl<'a> Builder<'a> {
 
     pub fn content_of(&mut self, id: VariableId, span: Span) -> Content {
         let (variable, last) = (&self.body.variables[id], &self.last_values[id.index()]);
-        let is_aggregate = !variable.is_result && self.is_in_memory(self.types[variable.place.index()]);
+        let is_aggregate =
+            !variable.is_result && self.is_in_memory(self.types[variable.place.index()]);
         let holds_address = variable.borrow.is_some()
             || last.is_box
             || is_aggregate && (variable.is_boxed || variable.kind == VariableKind::Parameter);
@@ -106,7 +107,11 @@ impl<'a> Builder<'a> {
     pub fn copy_in_frame(&mut self, value: Value<'a>, span: Span) -> Scalar {
         let frame = self.term(TermKind::Frame(None), span);
         let is_computed = value.ty.is_computed();
-        self.put(Value::stored_at(frame, if is_computed { Ty::UNKNOWN } else { value.ty }), value, span);
+        self.put(
+            Value::stored_at(frame, if is_computed { Ty::UNKNOWN } else { value.ty }),
+            value,
+            span,
+        );
         frame
     }
 

@@ -125,10 +125,13 @@ impl<'a> Builder<'a> {
         let known = self.find_local(name).or_else(|| self.scopes.outside.get(name).copied());
         let variable = known.unwrap_or_else(|| {
             let Context { resolver, module } = self.context;
-            let (found, constant) = (resolver.global(module, name), resolver.constant(module, name));
+            let (found, constant) =
+                (resolver.global(module, name), resolver.constant(module, name));
             let declared = match found {
                 Some((module, global)) => Declared::new(&global.typed, module),
-                None if constant.is_some() => Declared { is_fixed: true, ..Declared::value(Ty::PLAIN) },
+                None if constant.is_some() => {
+                    Declared { is_fixed: true, ..Declared::value(Ty::PLAIN) }
+                }
                 None => Declared::value(Ty::UNKNOWN),
             };
             let global =
@@ -176,9 +179,13 @@ impl<'a> Builder<'a> {
             return;
         }
         for height in heights.rev() {
-            let (id, variable) = (self.scopes.stack[height], &self.body.variables[self.scopes.stack[height]]);
+            let (id, variable) =
+                (self.scopes.stack[height], &self.body.variables[self.scopes.stack[height]]);
             let is_word = self.body.places[variable.place].class == Class::Word;
-            if variable.kind == VariableKind::Local && variable.borrow.is_none() && (is_word || variable.memory.is_wild()) {
+            if variable.kind == VariableKind::Local
+                && variable.borrow.is_none()
+                && (is_word || variable.memory.is_wild())
+            {
                 let value = self.term(TermKind::Read(Register::Variable(id)), span);
                 self.term(TermKind::Dropped(id, value), span);
             }

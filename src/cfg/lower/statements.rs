@@ -43,7 +43,10 @@ impl<'a> Builder<'a> {
                     let value = self.value(value);
                     let target = self.named(&global.name.name, global.name.span);
                     self.put(target, value, statement.span);
-                    target.place.into_iter().for_each(|it| self.initialize(it, value, statement.span));
+                    target
+                        .place
+                        .into_iter()
+                        .for_each(|it| self.initialize(it, value, statement.span));
                 }
             }
             _ => self.statement(statement),
@@ -85,7 +88,8 @@ impl<'a> Builder<'a> {
             let value = field.map_or(Value::of_type(Ty::UNKNOWN), |field| self.at(field));
             self.consume(value, name.span);
             let variable = self.variable(name, VariableKind::Local, Declared::value(value.ty));
-            let (start, offset) = (self.scalar_of(whole, name.span), self.layouts.offset(whole.ty, &name.name));
+            let (start, offset) =
+                (self.scalar_of(whole, name.span), self.layouts.offset(whole.ty, &name.name));
             let address = self.offset_by(start, offset, name.span);
             self.start_variable(variable, Some(Value::stored_at(address, value.ty)), name.span);
             self.initialize(self.body.variables[variable].place, value, name.span);

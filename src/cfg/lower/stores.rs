@@ -160,7 +160,8 @@ impl<'a> Builder<'a> {
         if let ExprKind::Conditional(parts) = &expression.peeled().kind {
             self.each_arm(parts, |this, arm| this.first_store(variable, arm, span));
             let LastValue { is_box, writes, .. } = self.last_values[variable.index()];
-            self.last_values[variable.index()] = LastValue { is_box, writes, ..LastValue::default() };
+            self.last_values[variable.index()] =
+                LastValue { is_box, writes, ..LastValue::default() };
         } else {
             let stored = self.stored_value(expression);
             self.store((self.body.variables[variable].place, None), expression, stored, span);
@@ -229,7 +230,10 @@ impl<'a> Builder<'a> {
             && (how == Leave::Pass || self.names_borrow(operand))
         {
             let result = self.result_variable(self.result, span);
-            return Returned { variable: Some(result), scalar: self.return_borrow(result, mode, operand) };
+            return Returned {
+                variable: Some(result),
+                scalar: self.return_borrow(result, mode, operand),
+            };
         }
         let value = self.evaluate(operand);
         self.consume(value, operand.span);

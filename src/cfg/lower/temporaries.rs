@@ -82,7 +82,9 @@ impl<'a> Builder<'a> {
         self.frontier.push((branch, merge.map(|_| false)));
         let content = match merge {
             Some(merge) => self.merged(merge, span),
-            None => Content::Scalar(self.term(TermKind::Fallback(scalar, constant.unwrap_or(0)), span)),
+            None => {
+                Content::Scalar(self.term(TermKind::Fallback(scalar, constant.unwrap_or(0)), span))
+            }
         };
         Value { ty: value.ty, content, ..merged.map_or(Value::PLAIN, |it| self.at(it)) }
     }
@@ -170,7 +172,8 @@ impl<'a> Builder<'a> {
             (_, Content::Unknown | Content::Scalar(Scalar::Constant(_))) => {}
             (None, _) => self.put(whole, value, span),
             (Some(step @ Step::Field(name)), _) => {
-                let (frame, offset) = (self.address(whole, span), self.layouts.offset(whole.ty, name));
+                let (frame, offset) =
+                    (self.address(whole, span), self.layouts.offset(whole.ty, name));
                 let address = self.offset_by(frame, offset, span);
                 let ty = whole.ty.step(step, self.context.resolver);
                 self.put(Value::stored_at(address, ty), value, span);
@@ -189,6 +192,9 @@ impl<'a> Builder<'a> {
         let (value, mut merged) = (last.map_or(Value::PLAIN, |last| self.value(last)), None);
         self.merge_into(&mut merged, value, block.end);
         self.close_scope(scope, block.end);
-        Value { content: value.content, ..merged.map_or(Value::of_type(value.ty), |it| self.at(it)) }
+        Value {
+            content: value.content,
+            ..merged.map_or(Value::of_type(value.ty), |it| self.at(it))
+        }
     }
 }

@@ -13,8 +13,16 @@ const HIGHEST: i64 = i32::MAX as i64;
 #[derive(Clone, Copy)]
 pub(super) enum Condition {
     /// The subject is in the range from `low` to `high`, or with `is_inside` false is not.
-    Range { subject: Operand, low: i64, high: i64, is_inside: bool },
-    Status { subject: Root, fails: bool },
+    Range {
+        subject: Operand,
+        low: i64,
+        high: i64,
+        is_inside: bool,
+    },
+    Status {
+        subject: Root,
+        fails: bool,
+    },
 }
 
 impl Condition {
@@ -57,14 +65,22 @@ impl Condition {
             Condition::Range { subject, low, high, is_inside } => {
                 let offset = i64::from(subject.offset);
                 // An error that is read without a fallback gives 0.
-                let failed = if subject.on_failure == FAILURE { offset } else { subject.on_failure.into() };
-                let failure = ((low..=high).contains(&failed) == is_inside).then_some(FAILURE..=FAILURE);
+                let failed =
+                    if subject.on_failure == FAILURE { offset } else { subject.on_failure.into() };
+                let failure =
+                    ((low..=high).contains(&failed) == is_inside).then_some(FAILURE..=FAILURE);
                 let (low, high) = (low - offset, high - offset);
-                let parts: &[_] =
-                    if is_inside { &[(low, high)] } else { &[(LOWEST, low - 1), (high + 1, HIGHEST)] };
+                let parts: &[_] = if is_inside {
+                    &[(low, high)]
+                } else {
+                    &[(LOWEST, low - 1), (high + 1, HIGHEST)]
+                };
                 let clamped = parts.iter().map(|&(low, high)| (low.max(LOWEST), high.min(HIGHEST)));
                 let numbers = clamped.filter(|(low, high)| low <= high);
-                failure.into_iter().chain(numbers.map(|(low, high)| low as i32..=high as i32)).collect()
+                failure
+                    .into_iter()
+                    .chain(numbers.map(|(low, high)| low as i32..=high as i32))
+                    .collect()
             }
         }
     }

@@ -50,10 +50,12 @@ impl Definitions {
     fn place_phis(&mut self, body: &Body, terms: &Terms, blocks: &[Block], tree: &Dominators) {
         let mut writes: Vec<(usize, BlockId)> = Vec::new();
         for (id, block) in (0..).map(BlockId::new).zip(blocks) {
-            writes.extend(terms.all[block.terms.clone()].iter().filter_map(|term| match term.kind {
-                TermKind::Write(register, _) => Some((self.index(register)?, id)),
-                _ => None,
-            }));
+            writes.extend(terms.all[block.terms.clone()].iter().filter_map(
+                |term| match term.kind {
+                    TermKind::Write(register, _) => Some((self.index(register)?, id)),
+                    _ => None,
+                },
+            ));
         }
         writes.sort_unstable();
         let frontiers = std::cell::LazyCell::new(|| tree.frontiers(blocks));

@@ -74,7 +74,8 @@ pub(super) fn number(
         span: body.span,
     };
     let ids = (0..).map(BlockId::new);
-    let bounds: Vec<[StepId; 2]> = ids.zip(blocks).map(|(id, it)| numbering.block(id, it)).collect();
+    let bounds: Vec<[StepId; 2]> =
+        ids.zip(blocks).map(|(id, it)| numbering.block(id, it)).collect();
     numbering.connect(blocks, &bounds);
     numbering.values
 }
@@ -88,7 +89,8 @@ impl Numbering<'_> {
         for &phi in &self.definitions.phis_of[id.index()] {
             let Phi { register, is_needed, .. } = self.definitions.phis[phi];
             if is_needed {
-                let variable = (register < self.body.variables.len()).then(|| VariableId::new(register));
+                let variable =
+                    (register < self.body.variables.len()).then(|| VariableId::new(register));
                 self.phis[phi.index()] = Some(self.push(Action::Phi(variable)));
             }
         }
@@ -153,7 +155,9 @@ impl Numbering<'_> {
     fn define_once(&mut self, key: Pure, action: Action) -> Operand {
         let is_constant = matches!(action, Action::Opaque);
         let step = match self.pure.get(&key) {
-            Some(&(block, known)) if is_constant || self.dominators.dominates(block, self.block) => {
+            Some(&(block, known))
+                if is_constant || self.dominators.dominates(block, self.block) =>
+            {
                 known
             }
             _ => {
@@ -176,7 +180,9 @@ impl Numbering<'_> {
         match definition {
             Definition::None => None,
             Definition::Write(term) => self.folded[term.index()],
-            Definition::Phi(phi) => Some(Folded::Operand(Operand::of(Root::Value(self.phis[phi.index()]?)))),
+            Definition::Phi(phi) => {
+                Some(Folded::Operand(Operand::of(Root::Value(self.phis[phi.index()]?))))
+            }
         }
     }
 
@@ -228,7 +234,9 @@ impl Numbering<'_> {
     fn term(&mut self, term: usize) -> Option<Folded> {
         let action = match self.terms.all[term].kind {
             TermKind::Read(register) => match self.definitions.in_memory(register) {
-                Some(it) => Action::Load { address: self.address_of(it), is_word: self.is_word(it) },
+                Some(it) => {
+                    Action::Load { address: self.address_of(it), is_word: self.is_word(it) }
+                }
                 None => return self.defined(self.definitions.seen[term]),
             },
             TermKind::Write(register, value) => return Some(self.write(register, value)),
@@ -244,7 +252,8 @@ impl Numbering<'_> {
                 return None;
             }
             TermKind::Cast(value) => {
-                if let Folded::Operand(Operand { root: Root::Value(value), .. }) = self.fold(value) {
+                if let Folded::Operand(Operand { root: Root::Value(value), .. }) = self.fold(value)
+                {
                     self.values.casts.push(value);
                 }
                 return None;
@@ -270,11 +279,15 @@ impl Numbering<'_> {
                 let [address, value] = self.operands([address, value]);
                 Action::Store { address, value, is_word, is_copy }
             }
-            TermKind::Call(ref operands) => self.call(operands.start as usize..operands.end as usize),
+            TermKind::Call(ref operands) => {
+                self.call(operands.start as usize..operands.end as usize)
+            }
             TermKind::Hide(value) => Action::Hide(self.root(value)?),
             TermKind::Fill(address) => Action::Fill(self.root(address)?),
             TermKind::Dropped(variable, value) => Action::Dropped(variable, self.root(value)?),
-            TermKind::HeldAtExit(variable, value) => Action::HeldAtExit(variable, self.root(value)?),
+            TermKind::HeldAtExit(variable, value) => {
+                Action::HeldAtExit(variable, self.root(value)?)
+            }
             TermKind::Leave(how, value) => Action::Leave(how, self.operand(value)),
             ref pure => return self.pure(pure).map(Folded::Operand),
         };
@@ -291,7 +304,9 @@ impl Numbering<'_> {
                 self.arithmetic(operator, operands, is_word)
             }
             TermKind::Negate(value) => match self.operand(value) {
-                Operand { root: Root::Null, offset, .. } => Operand::constant(offset.wrapping_neg()),
+                Operand { root: Root::Null, offset, .. } => {
+                    Operand::constant(offset.wrapping_neg())
+                }
                 value => self.define_once(Pure::Negation(value), Action::Negation(value)),
             },
             TermKind::Fallback(result, default) => {
@@ -321,7 +336,10 @@ impl Numbering<'_> {
             self.values.operands.push(operand);
         }
         for position in start..self.values.operands.len() {
-            self.note_use(self.values.operands[position].root, StepId::new(self.values.steps.len()));
+            self.note_use(
+                self.values.operands[position].root,
+                StepId::new(self.values.steps.len()),
+            );
         }
         Action::Call(start as u32..self.values.operands.len() as u32)
     }
@@ -341,7 +359,12 @@ impl Numbering<'_> {
         folded
     }
 
-    fn arithmetic(&mut self, operator: Chain, [left, right]: [Operand; 2], is_word: bool) -> Operand {
+    fn arithmetic(
+        &mut self,
+        operator: Chain,
+        [left, right]: [Operand; 2],
+        is_word: bool,
+    ) -> Operand {
         let constants = left.as_constant().zip(right.as_constant());
         if let Some(value) = constants.and_then(|(a, b)| operator.apply(a.into(), b.into())) {
             return self.constant(value);
@@ -369,7 +392,13 @@ impl Numbering<'_> {
         (operand.offset == 0).then_some((inner, operand))
     }
 
-    fn difference(&mut self, left: Operand, right: Operand, negation: Operand, is_word: bool) -> Operand {
+    fn difference(
+        &mut self,
+        left: Operand,
+        right: Operand,
+        negation: Operand,
+        is_word: bool,
+    ) -> Operand {
         if left.root == right.root {
             return self.constant(i64::from(left.offset) - i64::from(right.offset));
         }
@@ -391,7 +420,9 @@ impl Numbering<'_> {
             && let Some(constant @ (0 | 1)) = other.as_constant()
             && matches!(operator, Chain::Equal | Chain::NotEqual)
         {
-            return Folded::Condition(condition.being((constant == 1) == (operator == Chain::Equal)));
+            return Folded::Condition(
+                condition.being((constant == 1) == (operator == Chain::Equal)),
+            );
         }
         let (operator, [low, high]) = match self.operands(scalars) {
             [left, right] if left.root <= right.root => (mirrored(operator), [left, right]),
@@ -399,12 +430,15 @@ impl Numbering<'_> {
         };
         // From here on it reads `high operator low`, and a constant is the lower root.
         Folded::Condition(match low.as_constant() {
-            Some(constant) => match high.as_constant().and_then(|it| operator.apply(it.into(), constant.into())) {
-                Some(truth) => return Folded::Operand(self.constant(truth)),
-                None => Condition::comparison(high, operator, constant),
-            },
+            Some(constant) => {
+                match high.as_constant().and_then(|it| operator.apply(it.into(), constant.into())) {
+                    Some(truth) => return Folded::Operand(self.constant(truth)),
+                    None => Condition::comparison(high, operator, constant),
+                }
+            }
             None => {
-                let sign = self.define_once(Pure::Comparison([high, low]), Action::Comparison([high, low]));
+                let sign = self
+                    .define_once(Pure::Comparison([high, low]), Action::Comparison([high, low]));
                 Condition::comparison(sign, operator, 0)
             }
         })

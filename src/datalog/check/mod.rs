@@ -142,7 +142,9 @@ impl Program {
             }
             Statement::Rule { heads, body, span } => {
                 let bodies = alternatives::expand(body, true)?;
-                for (head, body) in heads.iter().flat_map(|it| bodies.iter().map(move |body| (it, body))) {
+                for (head, body) in
+                    heads.iter().flat_map(|it| bodies.iter().map(move |body| (it, body)))
+                {
                     let site = Site { file: file.clone(), span: span.clone() };
                     self.add_rule(rule::check_rule(self, head, body, site)?);
                 }

@@ -137,7 +137,9 @@ impl<'a> Checker<'a> {
     /// A literal that binds nothing.
     fn condition(&mut self, Signed { literal, holds }: Signed<'a>) -> Checked<()> {
         match &literal.claim {
-            Claim::Atom(atom) if is_text_test(atom) => self.text_test(atom, holds, &literal.span)?,
+            Claim::Atom(atom) if is_text_test(atom) => {
+                self.text_test(atom, holds, &literal.span)?
+            }
             Claim::Atom(atom) => {
                 let atom = self.atom(atom, Role::Negative)?;
                 self.body.negative.push(atom);
@@ -243,7 +245,8 @@ impl<'a> Checker<'a> {
         let Claim::Comparison { operator, left, right } = &signed.literal.claim else {
             return None;
         };
-        let is_equality = *operator == if signed.holds { Operator::Equal } else { Operator::NotEqual };
+        let is_equality =
+            *operator == if signed.holds { Operator::Equal } else { Operator::NotEqual };
         [(left, right), (right, left)].into_iter().find_map(|(unknown, known)| {
             let Value::Variable(name) = unknown.value else { return None };
             (is_equality && self.find(name).is_none() && self.is_ready(known))

@@ -44,7 +44,9 @@ impl<'a> Checker<'a> {
             Value::Variable(name) => {
                 return self.find(name).ok_or_else(|| self.unbound(name, &term.span));
             }
-            Value::Call(functor, operands) => return self.operation(*functor, operands, &term.span),
+            Value::Call(functor, operands) => {
+                return self.operation(*functor, operands, &term.span);
+            }
             Value::Cast(operand, ty) => return self.cast(operand, ty),
             Value::Aggregate(aggregate) => return self.aggregate(aggregate, &term.span),
         };
@@ -172,7 +174,8 @@ impl<'a> Checker<'a> {
         let has_wildcard = body.terms().any(|it| self.terms[it].is_wildcard());
         let distinct = (aggregate.fold == Fold::Sum && is_join && has_wildcard)
             .then(|| self.scope.iter().map(|it| it.1).filter(is_own).collect());
-        let mut inputs: Vec<TermId> = body.terms().chain([value]).filter(|it| !is_own(it)).collect();
+        let mut inputs: Vec<TermId> =
+            body.terms().chain([value]).filter(|it| !is_own(it)).collect();
         inputs.sort_unstable();
         inputs.dedup();
         self.scope = scope;

@@ -196,7 +196,10 @@ impl Task<'_> {
         Err(RuleError {
             site: rule.site.clone(),
             message: format!("a rule for `{name}` went over the row budget of {budget}"),
-            help: Some("narrow the join, bound the arithmetic, or raise the budget with `--max-rows`".to_owned()),
+            help: Some(
+                "narrow the join, bound the arithmetic, or raise the budget with `--max-rows`"
+                    .to_owned(),
+            ),
         })
     }
 }

@@ -6,8 +6,19 @@ use crate::datalog::program::Parameter;
 
 /// What Soufflé allows after a declaration's columns.
 const QUALIFIERS: &[&str] = &[
-    "brie", "btree", "btree_delete", "choice", "eqrel", "inline", "input", "magic", "no_inline",
-    "no_magic", "output", "overridable", "printsize",
+    "brie",
+    "btree",
+    "btree_delete",
+    "choice",
+    "eqrel",
+    "inline",
+    "input",
+    "magic",
+    "no_inline",
+    "no_magic",
+    "output",
+    "overridable",
+    "printsize",
 ];
 
 impl<'a> Parser<'a> {
@@ -55,8 +66,9 @@ impl<'a> Parser<'a> {
                 return Err(Mistake::unsupported(&span, &format!("the directive `.{directive}`")));
             }
             other => {
-                return Err(Mistake::new(&span, format!("unknown directive `.{other}`"))
-                    .help("the directives are `.type`, `.decl`, `.input`, `.output` and `.include`"));
+                return Err(Mistake::new(&span, format!("unknown directive `.{other}`")).help(
+                    "the directives are `.type`, `.decl`, `.input`, `.output` and `.include`",
+                ));
             }
         }
         Ok(())

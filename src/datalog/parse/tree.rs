@@ -112,9 +112,10 @@ impl<'a> Aggregate<'a> {
     pub fn own_variables(&self) -> Vec<&'a str> {
         let is_bound = |name: &str| {
             self.body.iter().any(|literal| match &literal.claim {
-                Claim::Atom(atom) if !literal.negated => {
-                    atom.terms.iter().any(|it| matches!(it.value, Value::Variable(it) if it == name))
-                }
+                Claim::Atom(atom) if !literal.negated => atom
+                    .terms
+                    .iter()
+                    .any(|it| matches!(it.value, Value::Variable(it) if it == name)),
                 _ => false,
             })
         };

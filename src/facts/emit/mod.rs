@@ -52,7 +52,9 @@ pub(crate) fn emit(
         Ok(rows)
     });
     let mut rows = new_rows();
-    rows.absorb(batches.collect::<Vec<_>>().into_iter().collect::<Result<_, BodyId>>()?, |it| program.relation(relations[it]));
+    rows.absorb(batches.collect::<Vec<_>>().into_iter().collect::<Result<_, BodyId>>()?, |it| {
+        program.relation(relations[it])
+    });
     for (position, name) in globals.names.iter().enumerate() {
         let name = rows.word(name);
         rows.add(Input::GlobalValue, [number(position + 1), name]);
@@ -83,7 +85,11 @@ struct Rows<'a> {
 impl Rows<'_> {
     /// Takes in rows whose symbols were numbered separately. Doing that in order, afterwards, keeps
     /// the cells the same however many threads there are.
-    fn absorb<'p>(&mut self, batches: Vec<Rows>, declared_as: impl Fn(usize) -> &'p Relation + Sync) {
+    fn absorb<'p>(
+        &mut self,
+        batches: Vec<Rows>,
+        declared_as: impl Fn(usize) -> &'p Relation + Sync,
+    ) {
         let declared = self.workspace.function_count();
         let renumberings: Vec<_> =
             batches.iter().map(|it| self.symbols.absorb(&it.symbols, declared)).collect();
@@ -99,7 +105,8 @@ impl Rows<'_> {
                 cells.extend_from_slice(part);
                 for (position, column) in columns.iter().enumerate() {
                     if matches!(column.ty.name.as_str(), "symbol" | "Function") {
-                        let column = cells[start..].iter_mut().skip(position).step_by(columns.len());
+                        let column =
+                            cells[start..].iter_mut().skip(position).step_by(columns.len());
                         column.for_each(|cell| *cell = renumber(*cell));
                     }
                 }

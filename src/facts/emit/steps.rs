@@ -32,7 +32,10 @@ impl Emitter<'_, '_> {
         let [first, last] = [0, values.steps.len() - 1].map(|it| self.step(StepId::new(it)));
         self.rows.add(Input::FunctionSteps, [first, last, self.function]);
         values.iter().for_each(|(id, step)| self.instruction(id, step));
-        values.jumps.iter().for_each(|jump| self.rows.add(Input::Jump, jump.map(|it| self.step(it))));
+        values
+            .jumps
+            .iter()
+            .for_each(|jump| self.rows.add(Input::Jump, jump.map(|it| self.step(it))));
         for assumption in &values.assumptions {
             let (block, subject) = (self.step(assumption.block), self.root(assumption.subject));
             for range in &assumption.ranges {
@@ -42,7 +45,8 @@ impl Emitter<'_, '_> {
         }
         for input in &values.phi_inputs {
             let [phi, from] = [input.phi, input.from].map(|it| self.step(it));
-            let ([value, offset], failed) = (self.operand(input.value), number_cell(input.value.on_failure));
+            let ([value, offset], failed) =
+                (self.operand(input.value), number_cell(input.value.on_failure));
             self.rows.add(Input::PhiInput, [phi, from, value, offset, failed]);
         }
         values.casts.iter().for_each(|&it| self.rows.add(Input::CastToInteger, [self.step(it)]));
@@ -67,7 +71,9 @@ impl Emitter<'_, '_> {
             }
             Action::Frame(variable) => {
                 self.rows.add(Input::Frame, [step]);
-                variable.iter().for_each(|&it| self.rows.add(Input::FrameVariable, [step, self.variable(it)]));
+                variable
+                    .iter()
+                    .for_each(|&it| self.rows.add(Input::FrameVariable, [step, self.variable(it)]));
             }
             Action::Load { address, is_word } => {
                 let ([base, offset], width) = (self.operand(address), self.width(is_word));
@@ -79,13 +85,16 @@ impl Emitter<'_, '_> {
                 self.rows.add(Input::Store, [step, base, offset, width, value, shift]);
                 is_copy.then(|| self.rows.add(Input::PlainCopy, [step]));
             }
-            Action::Computed { operator, operands, is_word } => self.computed(step, operator, operands, is_word),
+            Action::Computed { operator, operands, is_word } => {
+                self.computed(step, operator, operands, is_word)
+            }
             Action::Negation(operand) => {
                 let row = [step, self.rows.word("-"), number(0), self.root(operand.root)];
                 self.rows.add(Input::Computed, row);
             }
             Action::Difference { operands, is_word } => {
-                let (operator, [left, right]) = (self.rows.word("-"), operands.map(|it| self.root(it.root)));
+                let (operator, [left, right]) =
+                    (self.rows.word("-"), operands.map(|it| self.root(it.root)));
                 self.rows.add(Input::Subtraction, [step, left, right]);
                 self.rows.add(Input::Computed, [step, operator, left, right]);
                 is_word.then(|| self.rows.add(Input::WordOperand, [step, operator, left]));
@@ -94,9 +103,12 @@ impl Emitter<'_, '_> {
                 let ([left, above], [right, below]) = (self.operand(left), self.operand(right));
                 self.rows.add(Input::Comparison, [step, left, above, right, below]);
             }
-            Action::Call(ref operands) => self.call_step(id, self.body.values.operands_of(operands)),
+            Action::Call(ref operands) => {
+                self.call_step(id, self.body.values.operands_of(operands))
+            }
             Action::Box { is_struct_literal } => {
-                let shape = self.rows.word(if is_struct_literal { "struct literal" } else { "value" });
+                let shape =
+                    self.rows.word(if is_struct_literal { "struct literal" } else { "value" });
                 self.rows.add(Input::Boxes, [step, shape]);
             }
             Action::Hide(value) => self.rows.add(Input::Hides, [step, self.root(value)]),
@@ -105,9 +117,17 @@ impl Emitter<'_, '_> {
                 self.rows.add(Input::Drops, [step, self.variable(variable), self.root(value)]);
             }
             Action::HeldAtExit(variable, value) => {
-                let exit = self.body.values.iter().skip(id.index()).find(|it| matches!(it.1.action, Action::Leave(..)));
+                let exit = self
+                    .body
+                    .values
+                    .iter()
+                    .skip(id.index())
+                    .find(|it| matches!(it.1.action, Action::Leave(..)));
                 let exit = self.step(exit.map_or(id, |it| it.0));
-                self.rows.add(Input::HeldAtExit, [self.root(value), self.variable(variable), exit, exit]);
+                self.rows.add(
+                    Input::HeldAtExit,
+                    [self.root(value), self.variable(variable), exit, exit],
+                );
             }
             Action::Leave(how, value) => self.leave(step, how, value),
         }
@@ -118,7 +138,9 @@ impl Emitter<'_, '_> {
         if is_word {
             let operator = self.rows.word(operator.text());
             let roots = operands.iter().filter(|it| it.root != Root::Null);
-            roots.for_each(|it| self.rows.add(Input::WordOperand, [step, operator, self.root(it.root)]));
+            roots.for_each(|it| {
+                self.rows.add(Input::WordOperand, [step, operator, self.root(it.root)])
+            });
         }
         if self.rows.wants(Input::Computed) {
             let operator = self.rows.word(operator.text());
@@ -134,7 +156,9 @@ impl Emitter<'_, '_> {
         for (index, (&operand, argument)) in operands.iter().zip(&call.arguments).enumerate() {
             let [value, offset] = self.operand(operand);
             self.rows.add(Input::Operand, [step, number(index), value, offset]);
-            argument.is_pointer.then(|| self.rows.add(Input::PointerOperand, [step, number(index)]));
+            argument
+                .is_pointer
+                .then(|| self.rows.add(Input::PointerOperand, [step, number(index)]));
         }
     }
 
@@ -145,7 +169,10 @@ impl Emitter<'_, '_> {
             Exit::Process => ("exit", value),
         };
         let (how, [root, offset]) = (self.rows.word(how), self.operand(value));
-        self.rows.add(Input::Leaves, [step, self.function, how, root, offset, number_cell(value.on_failure)]);
+        self.rows.add(
+            Input::Leaves,
+            [step, self.function, how, root, offset, number_cell(value.on_failure)],
+        );
     }
 
     /// An empty arm has the point of its branch.
@@ -154,24 +181,30 @@ impl Emitter<'_, '_> {
         for (block, first) in values.iter() {
             let Action::Start(last) = first.action else { continue };
             for point in first.point.index()..=values.steps[last].point.index() {
-                self.rows.add(Input::PointBlock, [self.point(PointId::new(point)), self.step(block), self.order(point)]);
+                self.rows.add(
+                    Input::PointBlock,
+                    [self.point(PointId::new(point)), self.step(block), self.order(point)],
+                );
             }
         }
     }
 
     fn bindings(&mut self) {
         let (variables, values) = (&self.body.variables, &self.body.values);
-        let can_exit = values.steps.iter().any(|it| matches!(it.action, Action::Leave(Exit::Process, _)));
+        let can_exit =
+            values.steps.iter().any(|it| matches!(it.action, Action::Leave(Exit::Process, _)));
         // For each variable, the point of its next binding.
         let mut rebound = vec![None; if can_exit { variables.len() } else { 0 }];
         for binding in values.bindings.iter().rev() {
-            let next = rebound.get_mut(binding.variable.index()).map(|it| it.replace(binding.point));
+            let next =
+                rebound.get_mut(binding.variable.index()).map(|it| it.replace(binding.point));
             let Root::Value(value) = binding.value.root else { continue };
             let [at, variable] = [self.point(binding.point), self.variable(binding.variable)];
             self.rows.add(Input::Bound, [self.step(value), variable, at]);
             let data = &variables[binding.variable];
             if let Some(next) = next.filter(|_| data.kind != VariableKind::Temporary) {
-                let end = next.map_or(*data.extent.end() as usize, |it| it.index().saturating_sub(1));
+                let end =
+                    next.map_or(*data.extent.end() as usize, |it| it.index().saturating_sub(1));
                 let [first, last] = [binding.point.index(), end]
                     .map(|point| values.steps.partition_point(|it| it.point.index() <= point));
                 let [first, last] = [first, last - 1].map(|it| self.step(StepId::new(it)));

@@ -103,7 +103,8 @@ impl Emitter<'_, '_> {
             }
         }
         for (index, &id) in self.body.parameters.iter().enumerate() {
-            self.rows.add(Input::ParameterVariable, [self.function, number(index), self.variable(id)]);
+            self.rows
+                .add(Input::ParameterVariable, [self.function, number(index), self.variable(id)]);
         }
     }
 

@@ -25,7 +25,11 @@ enum Qualifier {
 impl Resolver<'_> {
     /// Follows the modules at the start of `path`. Returns the last, if there is one, with the rest
     /// of the path. `None` if the path leads into a missing module.
-    pub(super) fn split<'p>(&self, from: ModuleId, path: &'p str) -> Option<(Option<Scope>, &'p str)> {
+    pub(super) fn split<'p>(
+        &self,
+        from: ModuleId,
+        path: &'p str,
+    ) -> Option<(Option<Scope>, &'p str)> {
         let (mut scope, mut rest) = (None, path);
         while let Some((first, later)) = rest.split_once('.') {
             match self.qualifier(scope.unwrap_or(Scope { module: from, block: None }), first) {
@@ -38,16 +42,23 @@ impl Resolver<'_> {
     }
 
     fn qualifier(&self, scope: Scope, name: &str) -> Qualifier {
-        let block = |(module, braces): (ModuleId, Span)| Qualifier::Scope(Scope { module, block: Some(braces) });
+        let block = |(module, braces): (ModuleId, Span)| {
+            Qualifier::Scope(Scope { module, block: Some(braces) })
+        };
         let own = self.inline_modules.in_module(name, scope.module).iter().map(|it| it.item);
-        let own = own.filter(|it| scope.block.is_none_or(|outer| outer != *it && outer.contains(*it)));
+        let own =
+            own.filter(|it| scope.block.is_none_or(|outer| outer != *it && outer.contains(*it)));
         if let Some(braces) = own.max_by_key(|it| it.end - it.start) {
             return block((scope.module, braces));
         }
         let mut imports = self.workspace.modules[scope.module].imports.iter();
         match imports.find(|it| matches!(&it.style, ImportStyle::Module(bound) if bound == name)) {
-            Some(import) => import.target.map_or(Qualifier::Missing, |module| Qualifier::Scope(Scope { module, block: None })),
-            None => self.find(&self.inline_modules, scope.module, name).map_or(Qualifier::Other, block),
+            Some(import) => import.target.map_or(Qualifier::Missing, |module| {
+                Qualifier::Scope(Scope { module, block: None })
+            }),
+            None => {
+                self.find(&self.inline_modules, scope.module, name).map_or(Qualifier::Other, block)
+            }
         }
     }
 
@@ -61,7 +72,8 @@ impl Resolver<'_> {
         let (scope, name) = self.split(from, path)?;
         let Some(Scope { module, block }) = scope else { return self.find(space, from, name) };
         let mut own = space.in_module(name, module).iter().map(|it| it.item);
-        let inside = own.find(|it| block.zip(span(*it)).is_some_and(|(block, it)| block.contains(it)));
+        let inside =
+            own.find(|it| block.zip(span(*it)).is_some_and(|(block, it)| block.contains(it)));
         inside.map(|it| (module, it)).or_else(|| self.find(space, module, name))
     }
 
@@ -74,7 +86,9 @@ impl Resolver<'_> {
         };
         let found = match block {
             Some(block) => self.function(module, &symbol, block),
-            None => self.function_of(module, &symbol).or_else(|| self.function(module, &symbol, Span::default())),
+            None => self
+                .function_of(module, &symbol)
+                .or_else(|| self.function(module, &symbol, Span::default())),
         };
         // A module and a type often share a name.
         let as_method = || self.function(from, &format_smolstr!("{}", path.replace('.', "_")), at);

@@ -141,7 +141,12 @@ pub(super) fn write_through_shared(evidence: Evidence, row: &[Cell]) -> Option<D
     let [at, place] = columns(row)?;
     let is_move = evidence.rows::<2>("move_at", &[at, place]).next().is_some();
     let what = if is_move { "moved out of" } else { "written" };
-    Some(through_shared(evidence, evidence.place(place)?, what, evidence.label_on(at, format!("{what} here"))?))
+    Some(through_shared(
+        evidence,
+        evidence.place(place)?,
+        what,
+        evidence.label_on(at, format!("{what} here"))?,
+    ))
 }
 
 pub(super) fn mutable_through_shared(evidence: Evidence, row: &[Cell]) -> Option<Diagnostic> {

@@ -76,7 +76,9 @@ pub(crate) fn finding_relations(rules: &RuleSet) -> Result<Vec<RelationId>, Erro
     rules.all_typed(wanted.into_iter().chain(of_slots))
 }
 
-fn slot_findings(program: &Program) -> impl Iterator<Item = &'static (&'static str, &'static str, Wording)> {
+fn slot_findings(
+    program: &Program,
+) -> impl Iterator<Item = &'static (&'static str, &'static str, Wording)> {
     SLOT_FINDINGS.iter().filter(|(name, ..)| {
         let rules = program.find(name).into_iter().flat_map(|it| &program.relation(it).rules);
         { rules }.any(|&rule| !is_built_in(program.rule(rule).site.text()))

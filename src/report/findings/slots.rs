@@ -5,11 +5,13 @@ use crate::datalog::Cell;
 use crate::report::{Diagnostic, Evidence};
 
 /// The relations that these wordings look things up in.
-pub(super) const DETAILS: &[(&str, &str)] = &[("binds", "Point, Place, Place"), ("frees_at", "Place, Point")];
+pub(super) const DETAILS: &[(&str, &str)] =
+    &[("binds", "Point, Place, Place"), ("frees_at", "Place, Point")];
 
 pub(super) fn leak(evidence: Evidence, row: &[Cell]) -> Option<Diagnostic> {
     let [allocated, at, owner] = columns(row)?;
-    let (name, lost) = (evidence.name(evidence.place(owner)?), evidence.label_on(at, "it is lost here")?);
+    let (name, lost) =
+        (evidence.name(evidence.place(owner)?), evidence.label_on(at, "it is lost here")?);
     let message = format!("the allocation in `{name}` leaks on line {}", lost.line());
     let label = evidence.label_on(allocated, "allocated here")?;
     Some(Diagnostic::error("ARIA-014", message, label).with_related([lost]))
@@ -39,8 +41,10 @@ pub(super) fn stale_handle(evidence: Evidence, row: &[Cell]) -> Option<Diagnosti
     let (point, handle) = (evidence.point(at)?, evidence.place(slot)?);
     let (name, arena) = (evidence.name(handle), evidence.name(evidence.place(arena)?));
     let message = format!("the handle `{name}` is used after its arena `{arena}` is destroyed");
-    let cause = evidence.label_on(destroyed, format!("`{arena}` is destroyed here{}", earlier(destroyed, at)));
+    let cause = evidence
+        .label_on(destroyed, format!("`{arena}` is destroyed here{}", earlier(destroyed, at)));
     let label = evidence.label(point.body, evidence.mention(point, handle), "used here");
-    let diagnostic = Diagnostic::error("ARIA-032", message, label).with_severity(severity(evidence, level)?);
+    let diagnostic =
+        Diagnostic::error("ARIA-032", message, label).with_severity(severity(evidence, level)?);
     Some(diagnostic.with_related(cause.filter(|_| destroyed != at)).about(name))
 }

@@ -218,7 +218,12 @@ impl Parser<'_> {
             }
             name = owner.clone();
         }
-        self.file.structs.push(Struct { name: name.clone(), end: self.span_from(self.at - 1), generics, fields });
+        self.file.structs.push(Struct {
+            name: name.clone(),
+            end: self.span_from(self.at - 1),
+            generics,
+            fields,
+        });
         Ok(name)
     }
 

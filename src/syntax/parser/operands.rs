@@ -217,7 +217,10 @@ impl Parser<'_> {
             }
         }
         if !types.is_empty() {
-            callee = Expr { span: callee.span, kind: ExprKind::Instance(Box::new(callee), types.into()) };
+            callee = Expr {
+                span: callee.span,
+                kind: ExprKind::Instance(Box::new(callee), types.into()),
+            };
         }
         Ok(ExprKind::Call(Box::new(callee), arguments.into()))
     }

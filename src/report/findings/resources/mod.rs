@@ -54,38 +54,52 @@ fn guess_note(evidence: Evidence, call: Cell) -> Option<String> {
 pub(super) fn lost(evidence: Evidence, row: &[Cell]) -> Option<Diagnostic> {
     let [code, level, _, resource, acquired, value, word, first_loss] = columns(row)?;
     let Terms { noun, acquired: verb, released } = terms(evidence.word(resource)?);
-    let losses: Vec<Cell> = evidence.rows::<8>("resource_lost", &row[..7]).map(|it| it[7]).collect();
+    let losses: Vec<Cell> =
+        evidence.rows::<8>("resource_lost", &row[..7]).map(|it| it[7]).collect();
     let name = evidence.holder_name(value, word, acquired)?;
     let (way, _) = way_out(evidence, first_loss, released)?;
     let line = evidence.label_at(first_loss, "")?.line();
     let verdict = if noun == "allocation" { "leaks" } else { &format!("is not {released}") };
     let guess = guess_note(evidence, acquired).unwrap_or_default();
     let message = format!("the {noun} in {name} {verdict} when {way} on line {line}{guess}");
-    let labels = losses.iter().filter_map(|&it| evidence.label_at(it, way_out(evidence, it, released)?.1));
+    let labels =
+        losses.iter().filter_map(|&it| evidence.label_at(it, way_out(evidence, it, released)?.1));
     let mut labels: Vec<Label> = labels.collect();
     labels.dedup_by_key(|it| it.range.clone());
     let origin = holder(evidence, value, word)?;
     let via = number_cell(-number_of(origin));
-    let diagnostic = Diagnostic::error(evidence.word(code)?, message, evidence.label_at(acquired, format!("{verb} here"))?)
-        .with_severity(severity(evidence, level)?)
-        .with_related(labels)
-        .with_path(path::branches(evidence, [acquired, via], first_loss));
-    Some(match remedy::release_before(evidence, [acquired, origin], &losses).filter(|_| value == acquired && number_of(word) == -1) {
-        Some(remedy) => remedy.apply(diagnostic),
-        None => diagnostic,
-    })
+    let diagnostic = Diagnostic::error(
+        evidence.word(code)?,
+        message,
+        evidence.label_at(acquired, format!("{verb} here"))?,
+    )
+    .with_severity(severity(evidence, level)?)
+    .with_related(labels)
+    .with_path(path::branches(evidence, [acquired, via], first_loss));
+    Some(
+        match remedy::release_before(evidence, [acquired, origin], &losses)
+            .filter(|_| value == acquired && number_of(word) == -1)
+        {
+            Some(remedy) => remedy.apply(diagnostic),
+            None => diagnostic,
+        },
+    )
 }
 
 /// When it is lost, and a label's words for that.
 fn way_out(evidence: Evidence, step: Cell, released: &str) -> Option<(&'static str, String)> {
     let not_here = format!("it is not {released} on this way out");
     Some(match evidence.instruction(step)?.action {
-        Action::Leave(Exit::Process, _) => ("the program ends", format!("it is not {released} before this")),
+        Action::Leave(Exit::Process, _) => {
+            ("the program ends", format!("it is not {released} before this"))
+        }
         Action::Leave(Exit::Fail, _) => ("the function fails", not_here),
         Action::Leave(Exit::Pass, _) => ("the function returns", not_here),
         Action::Jump => ("the loop goes round", "nothing has it after this round".to_owned()),
         Action::Store { .. } => ("its last holder is overwritten", "overwritten here".to_owned()),
-        _ => ("its last holder is freed or overwritten", "what has it is gone after this".to_owned()),
+        _ => {
+            ("its last holder is freed or overwritten", "what has it is gone after this".to_owned())
+        }
     })
 }
 
@@ -99,13 +113,23 @@ pub(super) fn misused(evidence: Evidence, row: &[Cell]) -> Option<Diagnostic> {
     let first = evidence.label_at(cause, format!("{released} here{when}"))?;
     let (message, remark) = match evidence.word(how)? {
         "remains" => {
-            let message = format!("an address is freed, but is still stored in {name} when the function returns");
+            let message = format!(
+                "an address is freed, but is still stored in {name} when the function returns"
+            );
             let remains = evidence.label_at(used, "it is still stored here")?;
-            let diagnostic = Diagnostic::warning(evidence.word(code)?, message, first).with_related([remains]);
-            return Some(diagnostic.with_path(path::of_misuse(evidence, &calls, [cause, via], used)));
+            let diagnostic =
+                Diagnostic::warning(evidence.word(code)?, message, first).with_related([remains]);
+            return Some(diagnostic.with_path(path::of_misuse(
+                evidence,
+                &calls,
+                [cause, via],
+                used,
+            )));
         }
         "release" => (format!("{name} is {released} twice"), format!("{released} again here")),
-        "return" => (format!("{name} is returned after it is {released}"), "returned here".to_owned()),
+        "return" => {
+            (format!("{name} is returned after it is {released}"), "returned here".to_owned())
+        }
         _ => (
             match noun {
                 "arena" => format!("the handle {name} is used after its arena is destroyed"),
@@ -116,12 +140,15 @@ pub(super) fn misused(evidence: Evidence, row: &[Cell]) -> Option<Diagnostic> {
     };
     let guess = calls.last().and_then(|&it| guess_note(evidence, it)).unwrap_or_default();
     let message = format!("{message}{}{guess}", path::chain_text(evidence, &calls)?);
-    let diagnostic = Diagnostic::error(evidence.word(code)?, message, evidence.label_at(used, remark)?)
-        .with_severity(severity(evidence, level)?)
-        .with_related(Some(first).filter(|_| cause != used))
-        .with_path(path::of_misuse(evidence, &calls, [cause, via], used));
+    let diagnostic =
+        Diagnostic::error(evidence.word(code)?, message, evidence.label_at(used, remark)?)
+            .with_severity(severity(evidence, level)?)
+            .with_related(Some(first).filter(|_| cause != used))
+            .with_path(path::of_misuse(evidence, &calls, [cause, via], used));
     Some(match evidence.is_deferred(cause) {
-        true => diagnostic.with_help("a `defer` runs when the block around it ends, on every way out"),
+        true => {
+            diagnostic.with_help("a `defer` runs when the block around it ends, on every way out")
+        }
         false => diagnostic,
     })
 }
@@ -130,12 +157,21 @@ pub(super) fn bad_release(evidence: Evidence, row: &[Cell]) -> Option<Diagnostic
     let [_, released, value, what] = columns(row)?;
     let name = evidence.holder_name(value, number_cell(-1), released)?;
     let (what, origin) = match evidence.word(what)? {
-        "cursor" => (format!("an address within the block of {name}"), "the block is allocated here"),
-        "view" => (format!("{name}, which points to a string's own bytes,"), "the string still owns them"),
+        "cursor" => {
+            (format!("an address within the block of {name}"), "the block is allocated here")
+        }
+        "view" => {
+            (format!("{name}, which points to a string's own bytes,"), "the string still owns them")
+        }
         "local" => (format!("the address of the local {name}"), "it lives on the stack"),
         _ => (format!("the address of the global {name}"), ""),
     };
     let message = format!("{what} is freed, but is not the start of a heap block");
-    let diagnostic = Diagnostic::error("NPF-103", message, evidence.label_at(released, "freed here")?);
-    Some(diagnostic.with_related(evidence.label_at(value, origin)).with_path(path::calls_as_steps(evidence, &path::calls_down(evidence, released))))
+    let diagnostic =
+        Diagnostic::error("NPF-103", message, evidence.label_at(released, "freed here")?);
+    Some(
+        diagnostic
+            .with_related(evidence.label_at(value, origin))
+            .with_path(path::calls_as_steps(evidence, &path::calls_down(evidence, released))),
+    )
 }

@@ -23,7 +23,9 @@ pub(super) fn calls_down(evidence: Evidence, cause: Cell) -> Vec<Cell> {
     let (mut calls, mut seen) = (vec![cause], FxHashSet::from_iter([cause]));
     let mut holder = evidence.rows("_frees", &[cause]).next().map(|[_, holder, _]| holder);
     while let Some((call, held)) = calls.last().copied().zip(holder) {
-        let below = evidence.rows("_releases_below", &[call, held]).filter(|it: &[Cell; 4]| !seen.contains(&it[2]));
+        let below = evidence
+            .rows("_releases_below", &[call, held])
+            .filter(|it: &[Cell; 4]| !seen.contains(&it[2]));
         let nearest = below.min_by_key(|it| evidence.has_body(it[2]));
         holder = nearest.map(|it| it[3]);
         calls.extend(nearest.map(|it| it[2]));
@@ -47,7 +49,9 @@ pub(super) fn chain_text(evidence: Evidence, calls: &[Cell]) -> Option<String> {
             None => format!("`{name}`"),
         }
     };
-    let links = ends_of((0..calls.len()).map(link).collect(), |count| Some(format!("({count} more calls)")));
+    let links = ends_of((0..calls.len()).map(link).collect(), |count| {
+        Some(format!("({count} more calls)"))
+    });
     Some(format!(", through {}", links.join(" -> ")))
 }
 
@@ -59,16 +63,26 @@ pub(super) fn calls_as_steps(evidence: Evidence, calls: &[Cell]) -> Vec<Label> {
     ends_of(calls.iter().skip(1).filter_map(step).collect(), |_| None)
 }
 
-pub(super) fn of_misuse(evidence: Evidence, calls: &[Cell], suspicion: [Cell; 2], used: Cell) -> Vec<Label> {
+pub(super) fn of_misuse(
+    evidence: Evidence,
+    calls: &[Cell],
+    suspicion: [Cell; 2],
+    used: Cell,
+) -> Vec<Label> {
     [calls_as_steps(evidence, calls), branches(evidence, suspicion, used)].concat()
 }
 
 /// The branches on a shortest path from the cause of `suspicion` to `fault`.
-pub(super) fn branches(evidence: Evidence, suspicion @ [cause, via]: [Cell; 2], fault: Cell) -> Vec<Label> {
+pub(super) fn branches(
+    evidence: Evidence,
+    suspicion @ [cause, via]: [Cell; 2],
+    fault: Cell,
+) -> Vec<Label> {
     // For each stretch, the one before it, and where that ends.
     let mut reached: FxHashMap<Cell, (Cell, Cell)> = FxHashMap::default();
     let mut pending = VecDeque::from([cause]);
-    let is_last = |from: Cell| evidence.rows::<4>("_reaches", &[cause, via, from, fault]).next().is_some();
+    let is_last =
+        |from: Cell| evidence.rows::<4>("_reaches", &[cause, via, from, fault]).next().is_some();
     while let Some(from) = pending.pop_front_if(|it| !is_last(*it)) {
         for [.., last, next] in evidence.rows::<5>("_takes", &[&suspicion[..], &[from]].concat()) {
             reached.entry(next).or_insert_with(|| {

@@ -2,7 +2,9 @@
 
 use fastrand::Rng;
 
-use super::program::{Action, Block, Call, Condition, Outcome, Place, Resource, Source, Statement, VARIABLES};
+use super::program::{
+    Action, Block, Call, Condition, Outcome, Place, Resource, Source, Statement, VARIABLES,
+};
 
 const ARGUMENT: Place = Place::Variable(0);
 
@@ -57,7 +59,8 @@ impl Generator {
     }
 
     fn callee(&mut self) -> Callee {
-        let outcome = [Outcome::Error, Outcome::Negative, Outcome::Zero].get(self.random.usize(..6)).copied();
+        let outcome =
+            [Outcome::Error, Outcome::Negative, Outcome::Zero].get(self.random.usize(..6)).copied();
         let (last, gives_resource) = match self.random.usize(..4) {
             0 => (vec![Action::Pass(Source::Acquire)], true),
             _ => (vec![Action::Pass(Source::Constant(1))], false),
@@ -69,7 +72,8 @@ impl Generator {
         };
         // A failed acquisition would look like the early way out.
         let outcome = outcome.filter(|it| !gives_resource || *it == Outcome::Error);
-        let condition = if outcome.is_some() { Condition::Coin } else { Condition::Flag(self.random.bool()) };
+        let condition =
+            if outcome.is_some() { Condition::Coin } else { Condition::Flag(self.random.bool()) };
         let arm = self.effect().into_iter().chain([early]).map(statement).collect();
         let branch = self.random.bool().then(|| Action::If(condition, arm, Block::new()));
         let body = branch.into_iter().chain(self.effect()).chain(last).map(statement).collect();
@@ -78,16 +82,28 @@ impl Generator {
 
     /// What a callee does on one of its ways out.
     fn effect(&mut self) -> Vec<Action> {
-        let shared = self.places.iter().copied().find(|it| matches!(it, Place::OuterWord(_) | Place::Global));
+        let shared = self
+            .places
+            .iter()
+            .copied()
+            .find(|it| matches!(it, Place::OuterWord(_) | Place::Global));
         let inner = self.callees.iter().position(|it| it.outcome.is_none() && !it.gives_resource);
         match (self.random.usize(..8), shared, inner) {
             (0 | 1, ..) => vec![Action::Release(ARGUMENT)],
             (2, ..) => vec![Action::Use(ARGUMENT)],
             (3, Some(cell), _) => vec![Action::Release(cell)],
-            (4, Some(cell), _) => vec![Action::Release(cell), Action::Set(cell, Source::Constant(0))],
+            (4, Some(cell), _) => {
+                vec![Action::Release(cell), Action::Set(cell, Source::Constant(0))]
+            }
             (5, _, Some(callee)) => {
                 let flag = Some(self.random.bool());
-                vec![Action::Call(Call { callee, argument: ARGUMENT, flag, result: None, otherwise: None })]
+                vec![Action::Call(Call {
+                    callee,
+                    argument: ARGUMENT,
+                    flag,
+                    result: None,
+                    otherwise: None,
+                })]
             }
             _ => Vec::new(),
         }
@@ -95,7 +111,8 @@ impl Generator {
 
     fn block(&mut self, depth: usize, in_loop: bool) -> Block {
         let length = self.random.usize(if depth == 0 { 2..7 } else { 0..3 });
-        let mut block: Block = (0..length).map(|_| statement(self.action(depth, in_loop))).collect();
+        let mut block: Block =
+            (0..length).map(|_| statement(self.action(depth, in_loop))).collect();
         block.extend(match self.random.usize(..8) {
             0 if depth > 0 => Some(statement(Action::Fail)),
             1 if depth > 0 => Some(statement(Action::Pass(self.returned()))),
@@ -110,11 +127,18 @@ impl Generator {
         match self.random.usize(..20) {
             0..3 if can_nest => {
                 let flag = Condition::Flag(self.random.bool());
-                let condition = [Condition::Coin, flag, Condition::IsEmpty(place)][self.random.usize(..3)];
-                Action::If(condition, self.block(depth + 1, in_loop), self.block(depth + 1, in_loop))
+                let condition =
+                    [Condition::Coin, flag, Condition::IsEmpty(place)][self.random.usize(..3)];
+                Action::If(
+                    condition,
+                    self.block(depth + 1, in_loop),
+                    self.block(depth + 1, in_loop),
+                )
             }
             3 if can_nest => Action::While(self.block(depth + 1, true)),
-            4 if can_nest && self.resource == Resource::Memory => Action::Resize(place, self.block(depth + 1, in_loop)),
+            4 if can_nest && self.resource == Resource::Memory => {
+                Action::Resize(place, self.block(depth + 1, in_loop))
+            }
             5..8 if can_nest && !self.callees.is_empty() => {
                 let callee = self.random.usize(..self.callees.len());
                 let Callee { outcome, gives_resource, .. } = self.callees[callee];

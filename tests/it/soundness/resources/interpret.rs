@@ -133,8 +133,10 @@ impl Machine<'_> {
         for released in remaining.filter_map(|&it| state.released_at(state.get(it))) {
             self.note(&state, (released, "NPF-106"));
         }
-        for (id, object) in state.objects.iter().enumerate().filter(|(_, it)| it.released.is_none()) {
-            let is_kept = OUTLIVING.map(|it| state.get(it)).contains(&Value::Object(id)) || result == Value::Object(id);
+        for (id, object) in state.objects.iter().enumerate().filter(|(_, it)| it.released.is_none())
+        {
+            let is_kept = OUTLIVING.map(|it| state.get(it)).contains(&Value::Object(id))
+                || result == Value::Object(id);
             if let Some(line) = object.acquired.filter(|_| !is_kept) {
                 self.note(&state, (line, self.code("ARIA-014", "NPF-104")));
             }
@@ -146,7 +148,8 @@ impl Machine<'_> {
         let Some((first, rest)) = block.split_first() else { return [(Flow::Next, state)].into() };
         let mut outcomes = Outcomes::new();
         for (flow, state) in self.step(first, state) {
-            let ends = if flow == Flow::Next { self.run(rest, state) } else { [(flow, state)].into() };
+            let ends =
+                if flow == Flow::Next { self.run(rest, state) } else { [(flow, state)].into() };
             for (flow, mut state) in ends {
                 if let Action::Defer(place) = first.action {
                     let value = state.get(place);
@@ -190,13 +193,19 @@ impl Machine<'_> {
                 self.release(&mut state, old, line);
                 let new = state.add(Some(line));
                 self.set(&mut state, *place, new, line);
-                return self.run(otherwise, failed).into_iter().chain([(Flow::Next, state)]).collect();
+                return self
+                    .run(otherwise, failed)
+                    .into_iter()
+                    .chain([(Flow::Next, state)])
+                    .collect();
             }
             Action::If(condition, yes, no) => {
                 let truth = match *condition {
                     Condition::Coin => None,
                     Condition::Flag(truth) => Some(state.flag == truth),
-                    Condition::IsEmpty(place) => Some(!matches!(state.get(place), Value::Object(_))),
+                    Condition::IsEmpty(place) => {
+                        Some(!matches!(state.get(place), Value::Object(_)))
+                    }
                 };
                 let arms = [(true, yes), (false, no)].into_iter().filter(|it| truth != Some(!it.0));
                 return arms.flat_map(|(_, arm)| self.run(arm, state.clone())).collect();
@@ -206,7 +215,11 @@ impl Machine<'_> {
             Action::Break => return [(Flow::Break, state)].into(),
             Action::Fail => return [(Flow::Return(Value::Error, line), state)].into(),
             Action::Use(place) | Action::Release(place) => {
-                let act = if matches!(statement.action, Action::Use(_)) { Self::need } else { Self::release };
+                let act = if matches!(statement.action, Action::Use(_)) {
+                    Self::need
+                } else {
+                    Self::release
+                };
                 let value = state.get(*place);
                 act(self, &mut state, value, line);
             }
@@ -229,9 +242,12 @@ impl Machine<'_> {
             match (&call.otherwise, result) {
                 (Some((Outcome::Error, otherwise)), Value::Error)
                 | (Some((Outcome::Negative, otherwise)), Value::Number(..0))
-                | (Some((Outcome::Zero, otherwise)), Value::Number(0)) => outcomes.extend(self.run(otherwise, after)),
+                | (Some((Outcome::Zero, otherwise)), Value::Number(0)) => {
+                    outcomes.extend(self.run(otherwise, after))
+                }
                 _ => {
-                    let result = if matches!(result, Value::Object(_)) { result } else { Value::Number(0) };
+                    let result =
+                        if matches!(result, Value::Object(_)) { result } else { Value::Number(0) };
                     call.result.into_iter().for_each(|it| self.set(&mut after, it, result, line));
                     outcomes.insert((Flow::Next, after));
                 }
@@ -241,12 +257,18 @@ impl Machine<'_> {
     }
 
     fn repeat(&mut self, body: &Block, state: State) -> Outcomes {
-        let (mut outcomes, mut heads) = (Outcomes::from([(Flow::Next, state.clone())]), vec![state]);
+        let (mut outcomes, mut heads) =
+            (Outcomes::from([(Flow::Next, state.clone())]), vec![state]);
         for _ in 0..ROUNDS {
             for head in std::mem::take(&mut heads) {
                 for (flow, state) in self.run(body, head) {
-                    let is_new = outcomes.insert((if flow == Flow::Break { Flow::Next } else { flow }, state.clone()));
-                    heads.extend((flow == Flow::Next && is_new && heads.len() < 24).then_some(state));
+                    let is_new = outcomes.insert((
+                        if flow == Flow::Break { Flow::Next } else { flow },
+                        state.clone(),
+                    ));
+                    heads.extend(
+                        (flow == Flow::Next && is_new && heads.len() < 24).then_some(state),
+                    );
                 }
             }
         }

@@ -16,7 +16,8 @@ fn the_checker_agrees_with_every_path() {
     let mut runs = Vec::new();
     for seed in 0..super::scaled(1500) {
         let (mut family, first) = (generate::family(seed), lines + 1);
-        let mut writer = Writer { text: &mut text, lines: &mut lines, resource: family.resource, family: seed };
+        let mut writer =
+            Writer { text: &mut text, lines: &mut lines, resource: family.resource, family: seed };
         for (index, callee) in family.callees.iter_mut().enumerate() {
             writer.function(Some(index), &mut callee.body);
         }
@@ -29,7 +30,8 @@ fn the_checker_agrees_with_every_path() {
         .collect();
 
     let source: Vec<&str> = text.lines().collect();
-    let (mut misses, mut alarms, mut codes, mut faults_met, mut sound) = (Vec::new(), Vec::new(), BTreeSet::new(), 0, 0);
+    let (mut misses, mut alarms, mut codes, mut faults_met, mut sound) =
+        (Vec::new(), Vec::new(), BTreeSet::new(), 0, 0);
     for (range, faults) in runs {
         let listing = |fault: &(usize, &str)| {
             let lines = range.clone().map(|it| format!("{it:>6} {}\n", source[it - 1]));
@@ -43,8 +45,17 @@ fn the_checker_agrees_with_every_path() {
         sound += usize::from(faults.all.is_empty());
     }
     assert_eq!(Vec::from_iter(codes), ["ARIA-014", "ARIA-022", "NPF-104", "NPF-105", "NPF-106"]);
-    println!("{faults_met} faults, {} missed; {sound} sound functions, {} false alarms", misses.len(), alarms.len());
+    println!(
+        "{faults_met} faults, {} missed; {sound} sound functions, {} false alarms",
+        misses.len(),
+        alarms.len()
+    );
     misses.sort_by_key(String::len);
     alarms.sort_by_key(String::len);
-    assert!(misses.is_empty() && alarms.is_empty(), "missed:\n{}\nfalse alarms:\n{}", misses[..misses.len().min(6)].join("\n"), alarms[..alarms.len().min(6)].join("\n"));
+    assert!(
+        misses.is_empty() && alarms.is_empty(),
+        "missed:\n{}\nfalse alarms:\n{}",
+        misses[..misses.len().min(6)].join("\n"),
+        alarms[..alarms.len().min(6)].join("\n")
+    );
 }

@@ -136,7 +136,9 @@ impl Writer<'_> {
             Action::If(condition, yes, no) => {
                 self.line(&match *condition {
                     Condition::Coin => "if (coin()) {".to_owned(),
-                    Condition::Flag(truth) => format!("if ({}flag) {{", if truth { "" } else { "!" }),
+                    Condition::Flag(truth) => {
+                        format!("if ({}flag) {{", if truth { "" } else { "!" })
+                    }
                     Condition::IsEmpty(place) => format!("if ({} <= 0) {{", load(place)),
                 });
                 self.block(yes, "} else {");
@@ -154,7 +156,8 @@ impl Writer<'_> {
 
     fn call(&mut self, call: &mut Call, temporary: &str) {
         let flag = call.flag.map_or("flag".to_owned(), |it| it.to_string());
-        let text = format!("g{}_{}(outer, {flag}, {})", self.family, call.callee, load(call.argument));
+        let text =
+            format!("g{}_{}(outer, {flag}, {})", self.family, call.callee, load(call.argument));
         match (&mut call.otherwise, call.result) {
             (None, None) => self.line(&format!("drop {text};")),
             (None, Some(place)) => self.line(&store(place, &format!("{text} ? 0"))),
