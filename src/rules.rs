@@ -1,11 +1,13 @@
 //! The rule files that a run uses: the built-in ones, which are embedded, and the user's.
 
+pub(crate) mod releases;
+
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use ignore::WalkBuilder;
 
-use crate::datalog::{Program, RelationId};
+use crate::datalog::{Program, RelationId, RuleError};
 use crate::text::{TextFile, read_file};
 use crate::{Error, limits};
 
@@ -87,16 +89,23 @@ pub(crate) struct RuleSet {
 
 impl RuleSet {
     pub fn load(files: &RuleFiles) -> Result<RuleSet, Error> {
+        let embedded = |&(path, text): &(&str, &str)| Arc::new(TextFile::new(path, text));
         // The schema describes what lowering writes, so it cannot be replaced.
-        let embedded = if files.replacement.is_some() { &BUILT_IN[..1] } else { BUILT_IN };
-        let mut base: Vec<_> =
-            embedded.iter().map(|&(path, text)| Arc::new(TextFile::new(path, text))).collect();
+        let mut program = Program::hosted(embedded(&BUILT_IN[0])).map_err(Error::rules)?;
         if let Some(folder) = &files.replacement {
-            base.extend(read_all(&rule_files_in(folder)?)?);
+            let own = read_all(&rule_files_in(folder)?)?;
+            program = program.extended(&own, &releases::is_newer).map_err(Error::rules)?;
+            let is_recent = releases::reads_newer_facts(&program);
+            program.adopt(|it| releases::is_original(it) || is_recent && releases::is_newer(it));
+        } else {
+            let built_in: Vec<_> = BUILT_IN[1..].iter().map(embedded).collect();
+            program = program.extended(&built_in, &|_| false).map_err(Error::rules)?;
+            program.adopt(|_| true);
         }
-        let mut program = Program::new(&base).map_err(Error::rules)?;
         if !files.added.is_empty() {
-            program = program.extended(&read_all(&files.added)?).map_err(Error::rules)?;
+            let added = read_all(&files.added)?;
+            program = program.extended(&added, &releases::is_newer).map_err(Error::rules)?;
+            program.adopt(releases::is_original);
         }
         let mut rules = RuleSet { program, is_inspected: false, requested: Vec::new() };
         if !files.are_built_in() {
@@ -113,9 +122,24 @@ impl RuleSet {
         self.requested.extend(relations.into_iter().filter(is_derived));
     }
 
+    /// A warning for each declaration that hides a public built-in relation.
+    pub fn hiding_declarations(&self) -> impl Iterator<Item = RuleError> {
+        self.program.relations().filter(|(_, it)| !it.is_private()).filter_map(|(id, own)| {
+            let hidden = self.program.find(&own.name).filter(|&it| it != id)?;
+            Some(RuleError {
+                site: own.site.clone(),
+                message: format!("this hides the built-in `{}`", own.name),
+                help: Some(format!(
+                    "to use that one, leave out the declaration, or write `{}`",
+                    self.program.relation(hidden).name
+                )),
+            })
+        })
+    }
+
     /// The relation of this name, or an error that suggests the nearest.
     pub fn named(&self, name: &str) -> Result<RelationId, Error> {
-        self.program.find(name).ok_or_else(|| {
+        self.program.visible(name).ok_or_else(|| {
             let hint = self.program.nearest(name).map(|near| format!("did you mean `{near}`? "));
             Error::new(format!(
                 "unknown relation `{name}`: {}`dump --list` shows them all",

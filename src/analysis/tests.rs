@@ -97,8 +97,9 @@ fn mutated_rules_get_located_errors_and_never_a_panic() {
     let program: Program = RuleSet::load(&RuleFiles::default()).unwrap().program;
     let samples =
         BUILT_IN.iter().flat_map(|(_, text)| text.split("\n\n")).map(|it| it.as_bytes().to_vec());
-    let outcomes = mutants(samples.collect(), 400)
-        .map(|text| program.clone().extended(&[Arc::new(TextFile::new("mutant.dl", text))]));
+    let outcomes = mutants(samples.collect(), 400).map(|text| {
+        program.clone().extended(&[Arc::new(TextFile::new("mutant.dl", text))], &|_| false)
+    });
     let errors = outcomes.filter_map(Result::err).flatten();
     assert!(errors.filter(|it| human::rule_error(it).contains(".dl:")).count() > 150);
 }

@@ -84,5 +84,8 @@ fn check(paths: Vec<PathBuf>, checker: &Checker, output: &mut Output) -> Result<
             warnings.map(|it| report::human::rule_warning(&it)).collect();
         warnings.iter().for_each(|it| output.remark(it));
     }
+    for warning in rules.hiding_declarations() {
+        output.remark(report::human::rule_warning(&warning));
+    }
     Ok(format!("No mistakes in {}.", counted(written().count(), "rule")))
 }

@@ -304,7 +304,11 @@ impl Rule {
 #[derive(Clone, Default)]
 pub(crate) struct Program {
     pub(super) types: FxHashMap<SmolStr, Type>,
+    /// What each name means to the files that were added last, and what it means to the host.
     pub(super) names: FxHashMap<SmolStr, RelationId>,
+    pub(super) host_names: FxHashMap<SmolStr, RelationId>,
+    /// The files in hand are the host's schema.
+    pub(super) is_schema: bool,
     pub(super) relations: Vec<Relation>,
     /// How many of the relations come from before the files that were added last.
     pub(super) inherited: usize,
@@ -314,8 +318,18 @@ pub(crate) struct Program {
 }
 
 impl Program {
+    /// The relation that the host knows by this name.
     pub fn find(&self, name: &str) -> Option<RelationId> {
+        self.host_names.get(name).copied()
+    }
+
+    /// The relation that a user means by this name.
+    pub fn visible(&self, name: &str) -> Option<RelationId> {
         self.names.get(name).copied()
+    }
+
+    pub fn is_hosts(&self, relation: RelationId) -> bool {
+        self.find(&self.relations[relation].name) == Some(relation)
     }
 
     pub fn relation(&self, id: RelationId) -> &Relation {

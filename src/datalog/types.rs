@@ -9,6 +9,8 @@ use smol_str::SmolStr;
 pub(crate) struct Type {
     pub name: SmolStr,
     pub is_number: bool,
+    /// The host gives its values a meaning. If they are symbols, they are ids.
+    pub(super) is_hosts: bool,
     shape: Shape,
 }
 
@@ -24,10 +26,18 @@ enum Shape {
 }
 
 impl Type {
-    pub(super) const SYMBOL: Type =
-        Type { name: SmolStr::new_inline("symbol"), is_number: false, shape: Shape::Plain };
-    pub(super) const NUMBER: Type =
-        Type { name: SmolStr::new_inline("number"), is_number: true, shape: Shape::Plain };
+    pub(super) const SYMBOL: Type = Type {
+        name: SmolStr::new_inline("symbol"),
+        is_number: false,
+        is_hosts: false,
+        shape: Shape::Plain,
+    };
+    pub(super) const NUMBER: Type = Type {
+        name: SmolStr::new_inline("number"),
+        is_number: true,
+        is_hosts: false,
+        shape: Shape::Plain,
+    };
 
     pub(super) fn plain(is_number: bool) -> Type {
         if is_number { Type::NUMBER } else { Type::SYMBOL }
@@ -40,7 +50,7 @@ impl Type {
             Shape::Union(_) => return None,
             _ => Shape::Below(self.above().iter().chain([&self.name]).cloned().collect()),
         };
-        Some(Type { name: name.into(), is_number: self.is_number, shape })
+        Some(Type { name: name.into(), shape, ..*self })
     }
 
     /// `None` if numbers and symbols are mixed.
@@ -50,7 +60,13 @@ impl Type {
         members.dedup();
         let is_number = members.first()?.is_number;
         let agree = members.iter().all(|it| it.is_number == is_number);
-        agree.then(|| Type { name: name.into(), is_number, shape: Shape::Union(members.into()) })
+        let is_hosts = members.iter().any(|it| it.is_hosts);
+        agree.then(|| Type {
+            name: name.into(),
+            is_number,
+            is_hosts,
+            shape: Shape::Union(members.into()),
+        })
     }
 
     fn members(&self) -> &[Type] {

@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use ignore::WalkBuilder;
 
 use crate::datalog::{Cell, Inputs, Interner, Program, Relation, RelationId, number_cell};
+use crate::rules::releases;
 use crate::text::{counted, read_file, with_extension};
 use crate::{Error, limits};
 
@@ -60,12 +61,13 @@ pub(crate) fn read(
     for path in paths {
         let name = path.file_stem().unwrap_or_default().to_string_lossy();
         let is_lacking = |near: &&str| {
-            let is_read = program.find(near).is_some_and(|it| relations.contains(&it));
+            let is_read = program.visible(near).is_some_and(|it| relations.contains(&it));
             is_read
+                && *near != name
                 && strsim::levenshtein(near, &name) <= 2
                 && !path.with_file_name(near).with_extension(EXTENSION).exists()
         };
-        match program.find(&name) {
+        match reader_of(&path, &name, program) {
             Some(relation) => files.push((relation, path)),
             // Another tool's file is no concern of ours, but a misspelt name would lose its rows.
             None if let Some(near) = program.nearest(&name).filter(is_lacking) => {
@@ -90,6 +92,26 @@ pub(crate) fn read(
             .map_err(|(line, reason)| Error::new(format!("{}:{line}: {reason}", path.display())))?;
     }
     Ok(inputs)
+}
+
+/// The relation that the file `name.facts` is for, where a user's may have hidden a built-in one.
+fn reader_of(path: &Path, name: &str, program: &Program) -> Option<RelationId> {
+    let visible = program.visible(name)?;
+    let hidden = program.find(name).filter(|&it| it != visible);
+    let has_own_file = |id: &RelationId| {
+        path.with_file_name(format!("{}.facts", program.relation(*id).name)).exists()
+    };
+    let is_users =
+        releases::is_newer(name) && path.parent().is_some_and(releases::is_original_dump);
+    match hidden {
+        None if is_users && program.is_hosts(visible) => None,
+        Some(hidden)
+            if !is_users && !has_own_file(&hidden) && !program.relation(visible).is_input =>
+        {
+            Some(hidden)
+        }
+        _ => Some(visible),
+    }
 }
 
 /// The rows of one file, or the first bad line's number and what is wrong with it.

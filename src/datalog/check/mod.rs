@@ -5,6 +5,7 @@
 
 mod alternatives;
 mod include;
+mod layers;
 mod rule;
 mod types;
 mod values;
@@ -13,6 +14,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use self::layers::GivesWay;
 use super::parse::{self, Mistake, Statement, Word};
 use super::program::{
     Column, MAX_COLUMNS, Program, Relation, RelationId, Rule, RuleError, RuleId, Site,
@@ -30,14 +32,29 @@ fn locate(file: &Arc<TextFile>, Mistake { span, message, help }: Mistake) -> Rul
 
 impl Program {
     pub fn new(files: &[Arc<TextFile>]) -> Result<Program, Vec<RuleError>> {
-        let mut program = Program::default();
-        program.types.extend([Type::SYMBOL, Type::NUMBER].map(|ty| (ty.name.clone(), ty)));
-        program.extended(files)
+        Program::first_layer(files, false)
     }
 
-    /// Adds files that build on the program. They may reuse the name of a relation that is neither
-    /// input nor output for one with other columns, so a new helper below never breaks them.
-    pub fn extended(mut self, files: &[Arc<TextFile>]) -> Result<Program, Vec<RuleError>> {
+    /// The start of a program whose host gives a meaning to the types that `schema` declares.
+    pub fn hosted(schema: Arc<TextFile>) -> Result<Program, Vec<RuleError>> {
+        Program::first_layer(&[schema], true)
+    }
+
+    fn first_layer(files: &[Arc<TextFile>], is_schema: bool) -> Result<Program, Vec<RuleError>> {
+        let mut program = Program { is_schema, ..Program::default() };
+        program.types.extend([Type::SYMBOL, Type::NUMBER].map(|ty| (ty.name.clone(), ty)));
+        program = program.extended(files, &|_| false)?;
+        program.adopt(|_| true);
+        Ok(Program { is_schema: false, ..program })
+    }
+
+    /// Adds files that build on the program. A declaration in them hides an inherited one whose
+    /// name `gives_way`, or a relation with other columns that is neither input nor output.
+    pub fn extended(
+        mut self,
+        files: &[Arc<TextFile>],
+        gives_way: GivesWay,
+    ) -> Result<Program, Vec<RuleError>> {
         self.inherited = self.relations.len();
         let files = include::with_included(files).map_err(|error| vec![error])?;
         let mut errors = Vec::new();
@@ -50,14 +67,19 @@ impl Program {
             }
         }
         // A broken declaration would make each of its uses look wrong too.
+        let (restating, others): (Vec<&File>, Vec<&File>) =
+            parsed.iter().partition(|it| self.is_restatement(it, gives_way));
         if errors.is_empty() {
+            self.hide_types(&others, &restating, gives_way);
             errors = self.add_types(&parsed);
         }
         if errors.is_empty() {
             for (file, statements) in &parsed {
-                let mistakes = statements.iter().filter_map(|it| self.add_relation(file, it).err());
-                errors.extend(mistakes.map(|it| locate(file, it)));
+                let restates = restating.iter().any(|it| Arc::ptr_eq(it.0, file));
+                let mut add = |it| self.add_relation(file, it, gives_way, restates).err();
+                errors.extend(statements.iter().filter_map(&mut add).map(|it| locate(file, it)));
             }
+            self.rename_hidden();
         }
         if !errors.is_empty() {
             return Err(errors);
@@ -77,7 +99,6 @@ impl Program {
     pub fn add_query(&mut self, query: &Arc<TextFile>) -> Result<RelationId, RuleError> {
         let site = Site { file: query.clone(), span: 0..query.text.len() };
         let id = RelationId::new(self.relations.len());
-        self.inherited = self.relations.len();
         let (rules, columns) = self.check_query(id, &site).map_err(|it| locate(query, it))?;
         self.relations.push(new_relation("query", columns, &[], site));
         rules.into_iter().for_each(|rule| self.add_rule(rule));
@@ -102,7 +123,13 @@ impl Program {
         Ok((rules, columns))
     }
 
-    fn add_relation(&mut self, file: &Arc<TextFile>, statement: &Statement) -> Checked<()> {
+    fn add_relation(
+        &mut self,
+        file: &Arc<TextFile>,
+        statement: &Statement,
+        gives_way: GivesWay,
+        restates: bool,
+    ) -> Checked<()> {
         let Statement::Declaration { name, columns, doc } = statement else { return Ok(()) };
         let columns = columns
             .iter()
@@ -112,11 +139,15 @@ impl Program {
             let message = format!("a relation has at most {MAX_COLUMNS} columns");
             return Err(Mistake::new(&name.span, message));
         }
-        if let Some(id) = self.find(name.text) {
+        if let Some(id) = self.visible(name.text) {
             let earlier = self.relation(id);
-            if earlier.columns.iter().map(|it| &it.ty).eq(columns.iter().map(|it| &it.ty)) {
+            let is_same =
+                earlier.columns.iter().map(|it| &it.ty).eq(columns.iter().map(|it| &it.ty));
+            let gives_way = self.find(name.text) == Some(id) && gives_way(name.text);
+            let is_fixed = id.index() >= self.inherited || earlier.is_input || earlier.is_output;
+            if is_same && (restates || !gives_way) {
                 return Ok(());
-            } else if id.index() >= self.inherited || earlier.is_input || earlier.is_output {
+            } else if is_fixed && (restates || !gives_way) {
                 let message = format!("`{}` is already declared with other columns", name.text);
                 let help = format!("{} declares `{}`", earlier.site, earlier.signature());
                 return Err(Mistake::new(&name.span, message).help(help));
@@ -160,7 +191,7 @@ impl Program {
     }
 
     fn resolve_relation(&self, name: &Word) -> Checked<RelationId> {
-        self.find(name.text).ok_or_else(|| {
+        self.visible(name.text).ok_or_else(|| {
             let declare = format!("a new relation needs `.decl {}(column: Type)`", name.text);
             let help = match self.nearest(name.text) {
                 Some(near) => format!("did you mean `{near}`? If not, {declare}"),

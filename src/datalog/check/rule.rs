@@ -189,8 +189,7 @@ impl<'a> Checker<'a> {
                 }
                 _ => self.value(term, Some(&column.ty))?,
             };
-            let is_given_as_is = role == Role::Head && id.index() < self.program.inherited;
-            if self.are_name_and_id(&self.terms[term_id].ty, &column.ty) && !is_given_as_is {
+            if are_name_and_id(&self.terms[term_id].ty, &column.ty) {
                 term_id = self.respell(term, term_id, &column.ty, role)?;
             }
             let may_narrow = role == Role::Positive || self.adaptable.contains(&term_id);
@@ -209,12 +208,6 @@ impl<'a> Checker<'a> {
             terms.push(term_id);
         }
         Ok(Atom { relation: id, terms, span: atom.span.clone() })
-    }
-
-    /// A host may keep an id apart from the plain symbol that spells it. The rules that it starts
-    /// with know that, and in those that extend them the one is converted to the other.
-    fn are_name_and_id(&self, a: &Type, b: &Type) -> bool {
-        self.program.inherited > 0 && !a.is_number && !b.is_number && a.is_plain() != b.is_plain()
     }
 
     /// A term for a column of type `wanted` that is spelt as `id` is.
@@ -281,7 +274,7 @@ impl<'a> Checker<'a> {
             let message = format!("cannot compare a `{}` with a `{}`", a.name, b.name);
             return Err(Mistake::new(span, message));
         }
-        if self.are_name_and_id(a, b) {
+        if are_name_and_id(a, b) {
             let id = if a.is_plain() { &mut right } else { &mut left };
             *id = self.call(Functor::NameOf, &[*id], &Type::SYMBOL, span)?;
         }
@@ -342,4 +335,9 @@ impl<'a> Checker<'a> {
 
 fn is_text_test(atom: &parse::Atom) -> bool {
     matches!(atom.name.text, "contains" | "match")
+}
+
+/// A host keeps an id apart from the plain symbol that spells it, so one is converted to the other.
+fn are_name_and_id(a: &Type, b: &Type) -> bool {
+    !a.is_number && !b.is_number && (a.is_plain() && b.is_hosts || a.is_hosts && b.is_plain())
 }

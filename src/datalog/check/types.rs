@@ -2,13 +2,29 @@
 
 use std::sync::Arc;
 
-use super::{Checked, File, locate};
+use super::{Checked, File, GivesWay, locate};
 use crate::datalog::parse::{Mistake, Statement, TypeDefinition, Word};
 use crate::datalog::program::{Program, RuleError};
 use crate::datalog::types::Type;
 use crate::text::{TextFile, nearest};
 
+fn declared_types<'a>(files: &'a [&File]) -> impl Iterator<Item = &'a str> {
+    files.iter().flat_map(|(_, statements)| statements).filter_map(|statement| match statement {
+        Statement::Type { name, .. } => Some(name.text),
+        _ => None,
+    })
+}
+
 impl Program {
+    /// Forgets the inherited types that `files` declare anew, unless they are `restated` as well.
+    pub(super) fn hide_types(&mut self, files: &[&File], restated: &[&File], gives_way: GivesWay) {
+        for name in declared_types(files).filter(|it| gives_way(it)) {
+            if declared_types(restated).all(|it| it != name) {
+                self.types.remove(name);
+            }
+        }
+    }
+
     pub(super) fn add_types(&mut self, files: &[File]) -> Vec<RuleError> {
         let mut pending: Vec<(&Arc<TextFile>, &Word, &TypeDefinition)> = Vec::new();
         for (file, statements) in files {
@@ -30,7 +46,7 @@ impl Program {
 
     fn add_type(&mut self, name: &Word, definition: &TypeDefinition) -> Checked<()> {
         let wrong = |why: &str| Mistake::new(&name.span, format!("`{}` {why}", name.text));
-        let ty = match definition {
+        let mut ty = match definition {
             TypeDefinition::Subtype(base) => (self.resolve_type(base)?.subtype(name.text))
                 .ok_or_else(|| wrong("cannot be a subtype of a union"))?,
             TypeDefinition::Union(members) if members.len() == 1 => {
@@ -43,6 +59,7 @@ impl Program {
                     .ok_or_else(|| wrong("mixes numbers and symbols"))?
             }
         };
+        ty.is_hosts |= self.is_schema;
         let is_number = ty.is_number;
         if self.types.entry(name.text.into()).or_insert(ty).is_number != is_number {
             return Err(wrong("is already another type"));
