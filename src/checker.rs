@@ -8,11 +8,13 @@ use indicatif::ProgressBar;
 use crate::analysis::Analysis;
 use crate::datalog::Settings;
 use crate::modules::Entry;
+use crate::project::{Levels, environment};
 use crate::rules::RuleFiles;
 use crate::{Error, Report, limits};
 
 /// When a loan ends.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Liveness {
     /// When its holder leaves scope, as the language has it
@@ -20,6 +22,16 @@ pub enum Liveness {
     Scope,
     /// At its last use, as in Polonius
     Nll,
+}
+
+impl Liveness {
+    /// As the `liveness` relation has it.
+    pub(crate) fn word(self) -> &'static str {
+        match self {
+            Liveness::Scope => "scope",
+            Liveness::Nll => "nll",
+        }
+    }
 }
 
 /// What decides loan conflicts and move errors.
@@ -34,12 +46,20 @@ pub(crate) enum Engine {
 
 /// Checks Nitpick programs, as `npk-facts check` does.
 ///
-/// Unlike the command, it does not look at `ARIA_PATH`: pass those folders to
-/// [`include`](Checker::include).
+/// It heeds each file's `npk-facts.toml`, which its own options outrank, and the comments that
+/// silence findings. Unlike the command, it looks at no environment variable unless it is given
+/// [`environment`](Checker::environment).
 #[derive(Clone, Debug)]
 pub struct Checker {
     pub(crate) roots: Vec<PathBuf>,
-    pub(crate) liveness: Liveness,
+    /// Searched after the folders that the configuration names.
+    pub(crate) installed_roots: Vec<PathBuf>,
+    /// `None` leaves it to the configuration.
+    pub(crate) liveness: Option<Liveness>,
+    pub(crate) levels: Levels,
+    /// Takes the place of the configuration's.
+    pub(crate) exclude: Option<Vec<String>>,
+    pub(crate) extend_exclude: Vec<String>,
     pub(crate) rules: RuleFiles,
     pub(crate) engine: Engine,
     pub(crate) jobs: Option<NonZeroUsize>,
@@ -54,7 +74,11 @@ impl Default for Checker {
     fn default() -> Self {
         Checker {
             roots: Vec::new(),
-            liveness: Liveness::default(),
+            installed_roots: Vec::new(),
+            liveness: None,
+            levels: Levels::default(),
+            exclude: None,
+            extend_exclude: Vec::new(),
             rules: RuleFiles::default(),
             engine: Engine::default(),
             jobs: None,
@@ -79,10 +103,20 @@ impl Checker {
         self
     }
 
+    /// Also looks for imports in `ARIA_PATH`, in `NITPICK_PATH`, and in the libraries of the `npkc`
+    /// on `PATH`.
+    #[must_use]
+    pub fn environment(mut self) -> Checker {
+        self.roots.splice(..0, environment::folders("ARIA_PATH"));
+        self.installed_roots = environment::folders("NITPICK_PATH");
+        self.installed_roots.extend(environment::compiler_libraries());
+        self
+    }
+
     /// Chooses when loans end.
     #[must_use]
     pub fn liveness(self, liveness: Liveness) -> Checker {
-        Checker { liveness, ..self }
+        Checker { liveness: Some(liveness), ..self }
     }
 
     /// Adds the rules in a Datalog file to the built-in ones.
@@ -96,23 +130,29 @@ impl Checker {
     ///
     /// # Errors
     ///
-    /// If a path cannot be read, or a rule file has a mistake.
+    /// If a path cannot be read, or a rule file or a configuration has a mistake.
     pub fn check(
         &self,
         paths: impl IntoIterator<Item = impl AsRef<Path>>,
     ) -> Result<Report, Error> {
         let paths: Vec<PathBuf> = paths.into_iter().map(|it| it.as_ref().to_owned()).collect();
-        self.on_workers(|| Analysis::of_paths(self, &paths)?.complete_report())
+        self.on_workers(|| {
+            let mut report = Report::default();
+            for analysis in Analysis::of_each_project(self, &paths)? {
+                report.append(analysis.complete_report()?);
+            }
+            Ok(report)
+        })
     }
 
     /// Checks `source` as if it were the file at `path`, beside which its imports are looked up.
     ///
     /// # Errors
     ///
-    /// If a rule file cannot be read, or has a mistake.
+    /// If a rule file or a configuration cannot be read, or has a mistake.
     pub fn check_source(&self, path: impl Into<PathBuf>, source: &str) -> Result<Report, Error> {
         let entry = Entry { path: path.into(), text: Some(crate::text::decode(source.into())) };
-        self.on_workers(|| Analysis::new(self, vec![entry], &[])?.complete_report())
+        self.on_workers(|| Analysis::new(self, vec![entry])?.complete_report())
     }
 
     pub(crate) fn settings(&self, record_rounds: bool) -> Settings {

@@ -1,9 +1,12 @@
 //! Why a run could not be done.
 
 use std::fmt::Display;
+use std::ops::Range;
 use std::path::Path;
+use std::sync::Arc;
 
 use crate::datalog::RuleError;
+use crate::text::TextFile;
 
 /// A run could not be done: a file is missing, say, or a rule has a mistake in it.
 ///
@@ -21,8 +24,19 @@ pub(crate) enum Cause {
     Rules(Vec<RuleError>),
     #[error("{}", .0.iter().map(Error::to_string).collect::<Vec<_>>().join("\n"))]
     Several(Vec<Error>),
+    #[error("{}:{}: {}", .0.file.name, .0.file.line_of(.0.range.start), .0.message)]
+    Located(Box<Mistake>),
     #[error("cannot write the output: {0}")]
     Output(std::io::Error),
+}
+
+/// A mistake in a configuration or a baseline.
+#[derive(Debug)]
+pub(crate) struct Mistake {
+    pub file: Arc<TextFile>,
+    pub range: Range<usize>,
+    pub message: String,
+    pub help: Option<String>,
 }
 
 fn lines(errors: &[RuleError]) -> String {
@@ -36,6 +50,18 @@ impl Error {
 
     pub(crate) fn path(path: &Path, reason: impl Display) -> Error {
         Error::new(format!("{}: {reason}", path.display()))
+    }
+
+    pub(crate) fn located(
+        file: &Arc<TextFile>,
+        range: Range<usize>,
+        message: impl Into<String>,
+        help: Option<String>,
+    ) -> Error {
+        let range =
+            file.text.floor_char_boundary(range.start)..file.text.floor_char_boundary(range.end);
+        let mistake = Mistake { file: file.clone(), range, message: message.into(), help };
+        Error(Cause::Located(Box::new(mistake)))
     }
 
     pub(crate) fn rules(errors: impl IntoIterator<Item = RuleError>) -> Error {

@@ -38,6 +38,7 @@ mod ids;
 mod limits;
 mod modules;
 mod polonius;
+mod project;
 mod report;
 mod rules;
 mod solve;

@@ -5,8 +5,17 @@
 /// Bytes in one source, rule, barrel or sidecar file.
 pub(crate) const FILE_BYTES: u64 = 16 << 20;
 
-/// Bytes in one `.facts` file. rustc writes very large ones.
+/// Bytes in one `.facts` file or baseline. rustc writes very large fact files.
 pub(crate) const FACT_FILE_BYTES: u64 = 512 << 20;
+
+/// Bytes in a path that is resolved one folder at a time.
+pub(crate) const PATH_BYTES: usize = 1024;
+
+/// Bytes of a line that go into a fingerprint. A generated line may hold thousands of findings.
+pub(crate) const FINGERPRINTED_BYTES: usize = 1024;
+
+/// Links that are followed from a file that is to be written, as Linux has it.
+pub(crate) const LINKS: usize = 40;
 
 /// Blocks, brackets and operators inside one another. Flat chains do not count.
 pub(crate) const NESTING: usize = 500;

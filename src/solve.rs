@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::checker::{Checker, Engine, Liveness};
+use crate::checker::{Checker, Engine};
 use crate::datalog::{self, Cell, Database, Inputs, Interner, RelationId, Vocabulary};
 use crate::rules::RuleSet;
 use crate::{Error, facts, polonius};
@@ -88,8 +88,8 @@ impl<'a> Solver<'a> {
         let names = self.rules.requested.iter().map(|&it| words.intern(&program.relation(it).name));
         inputs.cells_mut(self.rules.named("requested")?).extend(names);
         // A folder says which liveness it was dumped under, and the flag overrides that.
-        if self.options.liveness == Liveness::Nll {
-            *inputs.cells_mut(self.rules.named("liveness")?) = vec![words.intern("nll")];
+        if let Some(liveness) = self.options.liveness {
+            *inputs.cells_mut(self.rules.named("liveness")?) = vec![words.intern(liveness.word())];
         }
         let settings = self.options.settings(false);
         datalog::evaluate(program, inputs, goals, words, settings).map_err(|it| Error::rules([it]))

@@ -4,7 +4,7 @@
 //! byte-order mark, UTF-16, CRLF and stray Latin-1 bytes in the same way.
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::{self, Read, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
@@ -28,6 +28,29 @@ pub(crate) fn read_file(path: &Path, limit: u64) -> Result<String, ReadError> {
         return Err(ReadError::TooLarge(limit));
     }
     read(file, size, limit)
+}
+
+/// Replaces a file in one step, so that no reader ever sees half of it. A link is written through,
+/// and the file keeps its permissions.
+pub(crate) fn write_atomically(path: &Path, text: &str) -> io::Result<()> {
+    if path.metadata().is_ok_and(|it| !it.is_file()) {
+        // A device or a pipe cannot be replaced, and a folder must not be.
+        return std::fs::write(path, text);
+    }
+    let linked = |link: &PathBuf| Some(link.with_file_name(link.read_link().ok()?));
+    let chain = std::iter::successors(Some(path.to_owned()), linked).take(crate::limits::LINKS);
+    let target = chain.last().filter(|it| !it.is_symlink()).ok_or(io::ErrorKind::InvalidInput)?;
+    let mut builder = tempfile::Builder::new();
+    // A temporary file is private by default. This one gets what the umask allows.
+    #[cfg(unix)]
+    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+    let mut file = builder.tempfile_in(target.with_file_name("."))?;
+    file.write_all(text.as_bytes())?;
+    if let Ok(old) = target.metadata() {
+        file.as_file().set_permissions(old.permissions())?;
+    }
+    file.as_file().sync_all()?;
+    file.persist(target).map(drop).map_err(|failure| failure.error)
 }
 
 /// What is directly in `folder` and has this extension, in no particular order.

@@ -1,16 +1,22 @@
 //! The pipeline: paths to modules, to bodies, to facts, to derived rows, to a report.
 
+mod plan;
+mod statistics;
 #[cfg(test)]
 mod tests;
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
-use crate::checker::{Checker, Engine, Liveness};
-use crate::datalog::{self, Database, Inputs, RelationId, Vocabulary};
+use self::plan::{Group, Plan};
+pub(crate) use self::statistics::Coverage;
+use crate::checker::{Checker, Engine};
+use crate::datalog::{self, Database, Inputs, RelationId, Vocabulary, number_cell};
 use crate::facts::{self, Catalog};
-use crate::modules::{self, Entry, LoadOptions, Module, ModuleId, Resolver};
+use crate::modules::{self, Entry, GivenRoots, LoadOptions, Module, ModuleId, Resolver};
+use crate::project::{Config, Levels, Projects, baseline, suppression};
 use crate::report::{self, Evidence};
-use crate::rules::RuleSet;
+use crate::rules::{RuleFiles, RuleSet};
 use crate::syntax::Span;
 use crate::text::ReadError;
 use crate::timings::Timings;
@@ -18,47 +24,79 @@ use crate::{Error, Report, cfg, limits, polonius};
 
 /// A program that is loaded and lowered, ready for rules to be run on it.
 pub(crate) struct Analysis {
+    /// With what the configuration adds to them.
     pub options: Checker,
+    pub config: Option<Arc<Config>>,
     pub rules: RuleSet,
     pub catalog: Catalog,
     /// The paths that could not be read. The others were analysed all the same.
     pub failures: Vec<Error>,
     pub timings: Timings,
+    /// Those of the options, and then those of the configuration.
+    levels: Vec<Levels>,
+    /// Each named module's path from its project's root.
+    paths_from_root: Vec<String>,
     too_large: Vec<(ModuleId, Span)>,
 }
 
 impl Analysis {
+    /// One analysis of all the files.
     pub fn of_paths(options: &Checker, paths: &[PathBuf]) -> Result<Analysis, Error> {
-        let (entries, mut failures) = modules::discover(paths);
-        let folders: Vec<PathBuf> = paths.iter().filter(|path| path.is_dir()).cloned().collect();
-        let mut analysis = Analysis::new(options, entries, &folders)?;
-        failures.append(&mut analysis.failures);
-        let is_read = |module: &Module| !matches!(module.unreadable, Some(ReadError::Io(_)));
-        if !failures.is_empty() && !analysis.catalog.workspace.named().any(|(_, it)| is_read(it)) {
-            return Err(Error::several(failures));
-        }
-        Ok(Analysis { failures, ..analysis })
+        Ok(Analysis::of_plan(options, Plan::of_paths(options, paths)?.joined()?)?.remove(0))
     }
 
-    /// Imports are also looked up in `folders`, last of all.
-    pub fn new(
-        options: &Checker,
-        entries: Vec<Entry>,
-        folders: &[PathBuf],
-    ) -> Result<Analysis, Error> {
+    /// One analysis for each configuration that governs some of the files.
+    pub fn of_each_project(options: &Checker, paths: &[PathBuf]) -> Result<Vec<Analysis>, Error> {
+        Analysis::of_plan(options, Plan::of_paths(options, paths)?)
+    }
+
+    pub fn new(options: &Checker, entries: Vec<Entry>) -> Result<Analysis, Error> {
+        Ok(Analysis::of_plan(options, Plan::of_entries(entries)?.joined()?)?.remove(0))
+    }
+
+    fn of_plan(options: &Checker, plan: Plan) -> Result<Vec<Analysis>, Error> {
+        let Plan { projects, groups, failures } = plan;
+        let analyses = groups.into_iter().map(|it| Analysis::of_group(options, &projects, it));
+        let mut analyses: Vec<Analysis> = analyses.collect::<Result<_, _>>()?;
+        analyses[0].failures.splice(..0, failures);
+        let is_read = |module: &Module| !matches!(module.unreadable, Some(ReadError::Io(_)));
+        let has_read = |it: &Analysis| it.catalog.workspace.named().any(|(_, it)| is_read(it));
+        if !analyses[0].failures.is_empty() && !analyses.iter().any(has_read) {
+            return Err(Error::several(analyses.into_iter().flat_map(|it| it.failures).collect()));
+        }
+        Ok(analyses)
+    }
+
+    fn of_group(options: &Checker, projects: &Projects, group: Group) -> Result<Analysis, Error> {
         let mut timings = Timings::start();
-        let (progress, roots) = (&options.progress, [&options.roots, folders].concat());
+        let Group { config, entries } = group;
+        let mut options = options.clone();
+        if let Some(config) = &config {
+            options.liveness = options.liveness.or(config.liveness);
+            let identity = |path: &PathBuf| projects.files.identity(path);
+            let added = &mut options.rules.added;
+            added.retain(|flag| !config.rules.iter().any(|it| identity(it) == identity(flag)));
+            added.splice(..0, config.rules.iter().cloned());
+        }
+        let progress = &options.progress;
         progress.set_message("parsing");
-        let (workspace, rules) = rayon::join(
-            || {
-                modules::load(
-                    entries,
-                    &LoadOptions { roots: &roots, is_rebuilding: options.is_rebuilding, progress },
-                )
-            },
-            || RuleSet::load(&options.rules),
-        );
-        let rules = rules?;
+        let roots = GivenRoots {
+            flags: &options.roots,
+            configured: config.as_ref().map_or(&[], |it| &it.include),
+            installed: &options.installed_roots,
+        };
+        let loading =
+            LoadOptions { projects, roots, is_rebuilding: options.is_rebuilding, progress };
+        let mut rules = None;
+        let workspace = rayon::in_place_scope(|scope| {
+            scope.spawn(|_| rules = Some(RuleSet::load(&options.rules)));
+            modules::load(entries, &loading)
+        });
+        let rules = rules.expect("a scope waits for what it spawns")?;
+        let mut levels = vec![options.levels.resolved(&rules)?];
+        levels.extend(config.as_ref().map(|it| it.levels(&rules)).transpose()?);
+        let paths_from_root =
+            workspace.named().map(|(_, module)| projects.path_from_root(&module.path)).collect();
         timings.finish("parse sources and rules");
 
         progress.set_message("lowering");
@@ -73,8 +111,25 @@ impl Analysis {
         let failures = failures.collect();
         let catalog = Catalog::new(workspace, lowered.bodies, implementations);
         timings.finish("lower");
-        let (options, too_large) = (options.clone(), lowered.too_large);
-        Ok(Analysis { options, rules, catalog, failures, timings, too_large })
+        Ok(Analysis {
+            options,
+            config,
+            rules,
+            catalog,
+            failures,
+            timings,
+            levels,
+            paths_from_root,
+            too_large: lowered.too_large,
+        })
+    }
+
+    /// Goes back to the rules and the liveness that the project has without any flag.
+    pub fn drop_rule_flags(&mut self) -> Result<(), Error> {
+        let added = self.config.iter().flat_map(|it| it.rules.clone()).collect();
+        self.rules = RuleSet::load(&RuleFiles { added, replacement: None })?;
+        self.options.liveness = self.config.as_ref().and_then(|it| it.liveness);
+        Ok(())
     }
 
     /// The input rows that `goals` depend on.
@@ -91,10 +146,7 @@ impl Analysis {
             );
             Error::path(&self.catalog.workspace.modules[body.module].path, reason)
         })?;
-        let liveness = match self.options.liveness {
-            Liveness::Scope => "scope",
-            Liveness::Nll => "nll",
-        };
+        let liveness = self.options.liveness.unwrap_or_default().word();
         let requested = self
             .rules
             .requested
@@ -104,8 +156,32 @@ impl Analysis {
             let word = self.catalog.cell("symbol", word);
             program.find(relation).into_iter().for_each(|id| inputs.cells_mut(id).push(word));
         }
+        self.add_configured_functions(&mut inputs)?;
         self.timings.finish("facts");
         Ok(inputs)
+    }
+
+    fn add_configured_functions(&mut self, inputs: &mut Inputs) -> Result<(), Error> {
+        for (name, effects) in self.config.iter().flat_map(|it| &it.functions) {
+            let name = self.catalog.cell("symbol", name);
+            let mut add = |relation: &str, types: &str, row: &[datalog::Cell]| {
+                let id = self.rules.typed(relation, types)?;
+                id.into_iter().for_each(|id| inputs.cells_mut(id).extend(row));
+                Ok::<(), Error>(())
+            };
+            add("configured_function", "symbol", &[name])?;
+            if effects.returns_fresh() {
+                add("configured_fresh", "symbol", &[name])?;
+            }
+            let lists =
+                [("configured_frees", &effects.frees), ("configured_keeps", &effects.keeps)];
+            for (relation, parameters) in lists {
+                for &index in parameters.indices() {
+                    add(relation, "symbol, number", &[name, number_cell(index.into())])?;
+                }
+            }
+        }
+        Ok(())
     }
 
     pub fn evaluate(
@@ -153,11 +229,19 @@ impl Analysis {
         Ok(inputs)
     }
 
-    /// The diagnostics, and a database that also has the relations in `also`.
+    /// The diagnostics that the project has not silenced, and a database that also has the relations in `also`.
     pub fn check(&mut self, also: &[RelationId]) -> Result<(Report, Database), Error> {
         let goals = [&report::finding_relations(&self.rules)?, also].concat();
         let database = self.derive(&goals)?;
-        Ok((self.report(&database)?, database))
+        let mut report = self.report(&database)?;
+        suppression::apply(&self.catalog.workspace, &mut report);
+        baseline::fingerprint(&self.catalog.workspace, &self.paths_from_root, &mut report);
+        self.apply_levels(&mut report);
+        Ok((report, database))
+    }
+
+    pub fn apply_levels(&self, report: &mut Report) {
+        Levels::apply(&self.levels, report);
     }
 
     pub fn evidence<'a>(&'a self, database: &'a Database) -> Evidence<'a> {
@@ -165,10 +249,11 @@ impl Analysis {
             catalog: &self.catalog,
             program: &self.rules.program,
             database,
-            liveness: self.options.liveness,
+            liveness: self.options.liveness.unwrap_or_default(),
         }
     }
 
+    /// Every diagnostic, silenced or not.
     pub fn report(&mut self, database: &Database) -> Result<Report, Error> {
         let mut report = self.load_report();
         report.extend(report::findings(self.evidence(database))?);

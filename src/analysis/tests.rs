@@ -7,6 +7,7 @@ use super::Analysis;
 use crate::datalog::tests::verify_proofs;
 use crate::datalog::{Interner, Program};
 use crate::modules::{Entry, discover};
+use crate::project::Projects;
 use crate::report::{self, human};
 use crate::rules::{BUILT_IN, RuleFiles, RuleSet};
 use crate::text::{TextFile, decode};
@@ -58,7 +59,10 @@ fn mutants(samples: Vec<Vec<u8>>, count: u64) -> impl Iterator<Item = String> {
 
 /// Checks mutants of the fixtures with this extension, and tells how many diagnostics came of it.
 fn check_mutants(extension: &str, count: u64) -> Result<usize, Error> {
-    let paths = discover(&[in_repository("tests/fixtures")]).0.into_iter().map(|entry| entry.path);
+    let paths = discover(&[in_repository("tests/fixtures")], &Projects::new([]), &|_, _| false)
+        .0
+        .into_iter()
+        .map(|entry| entry.path);
     let samples = paths
         .filter(|it| it.extension().is_some_and(|it| it == extension))
         .map(|it| std::fs::read(it).unwrap());
@@ -71,8 +75,7 @@ fn check_mutants(extension: &str, count: u64) -> Result<usize, Error> {
             text: Some(Ok(text)),
         };
         let entries = mutants.by_ref().take(200).map(entry).collect();
-        let report =
-            checker.on_workers(|| Analysis::new(&checker, entries, &[])?.complete_report())?;
+        let report = checker.on_workers(|| Analysis::new(&checker, entries)?.complete_report())?;
         diagnostics += report
             .diagnostics()
             .iter()

@@ -4,13 +4,12 @@ use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
 
-use super::options::Paths;
+use super::options::{LevelFlags, Paths};
 use super::output::{Output, Status};
 use crate::analysis::Analysis;
 use crate::report::json::diagnostic;
-use crate::rules::{RuleFiles, RuleSet};
 use crate::text::counted;
-use crate::{Checker, Diagnostic, Error, Liveness, Report, Severity};
+use crate::{Checker, Diagnostic, Error, Report, Severity};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Format {
@@ -28,6 +27,8 @@ pub(super) struct Arguments {
     /// How to print the differences
     #[arg(long, value_enum, default_value = "short")]
     format: Format,
+    #[command(flatten)]
+    levels: LevelFlags,
 }
 
 /// The diagnostics of `report` that `other` lacks. Their wording may differ.
@@ -47,10 +48,10 @@ pub(super) fn run(
     checker: &Checker,
     output: &mut Output,
 ) -> Result<Status, Error> {
-    let mut analysis = Analysis::of_paths(checker, &arguments.paths.paths)?;
+    let checker = Checker { levels: arguments.levels.levels(), ..checker.clone() };
+    let mut analysis = Analysis::of_paths(&checker, &arguments.paths.paths)?;
     let (changed, _) = analysis.check(&[])?;
-    analysis.rules = RuleSet::load(&RuleFiles::default())?;
-    analysis.options.liveness = Liveness::default();
+    analysis.drop_rule_flags()?;
     let (default, _) = analysis.check(&[])?;
 
     let (gained, lost) = (only_in(&changed, &default), only_in(&default, &changed));
@@ -74,7 +75,11 @@ pub(super) fn run(
             )
         }),
     }?;
-    output.load_problems(&analysis);
+    // A warning from loading is the same on both sides, but an error means code that neither saw.
+    let mut loading = analysis.load_report();
+    analysis.apply_levels(&mut loading);
+    let errors = loading.diagnostics().iter().filter(|it| it.severity() == Severity::Error);
+    errors.for_each(|error| output.remark(error));
     Ok(output
         .conclude(analysis, Status::of(gained.iter().any(|it| it.severity() == Severity::Error))))
 }

@@ -3,6 +3,7 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
+use crate::project::Levels;
 use crate::rules::RuleFiles;
 use crate::{Checker, Liveness, limits};
 
@@ -14,9 +15,9 @@ pub(super) struct Shared {
     /// Look for imports in this folder too, after those of ARIA_PATH (repeatable)
     #[arg(short = 'I', value_name = "DIR", global = true)]
     include: Vec<PathBuf>,
-    /// When a loan ends: as its holder leaves scope, or at its last use
-    #[arg(long, value_enum, default_value_t, global = true, value_name = "MODE")]
-    liveness: Liveness,
+    /// When a loan ends: as its holder leaves scope, or at its last use [default: scope]
+    #[arg(long, value_enum, global = true, value_name = "MODE")]
+    liveness: Option<Liveness>,
     /// Add the rules in this file (repeatable)
     #[arg(long, value_name = "FILE", global = true)]
     rules: Vec<PathBuf>,
@@ -33,6 +34,9 @@ pub(super) struct Shared {
     /// Print the time of each phase, and the time and rows of each rule, to standard error
     #[arg(long, global = true)]
     timings: bool,
+    /// When to use colour
+    #[arg(long, value_enum, value_name = "WHEN", global = true, default_value_t)]
+    color: clap::ColorChoice,
 }
 
 impl Shared {
@@ -40,18 +44,39 @@ impl Shared {
         self.include.iter().filter(|it| !it.is_dir()).cloned().collect()
     }
 
+    /// Also settles the use of colour, for the whole process.
     pub fn checker(self) -> Checker {
-        let aria_path = std::env::var_os("ARIA_PATH").unwrap_or_default();
-        let roots = std::env::split_paths(&aria_path).filter(|it| !it.as_os_str().is_empty());
-        Checker {
-            roots: roots.chain(self.include).collect(),
+        match self.color {
+            clap::ColorChoice::Auto => {}
+            clap::ColorChoice::Always => anstream::ColorChoice::Always.write_global(),
+            clap::ColorChoice::Never => anstream::ColorChoice::Never.write_global(),
+        }
+        let checker = Checker {
+            roots: self.include,
             liveness: self.liveness,
             rules: RuleFiles { added: self.rules, replacement: self.rules_dir },
             jobs: self.jobs.and_then(|jobs| NonZeroUsize::new(jobs as usize)),
             max_rows: self.max_rows,
             times_rules: self.timings,
             ..Checker::default()
-        }
+        };
+        checker.environment()
+    }
+}
+
+#[derive(clap::Args)]
+pub(super) struct LevelFlags {
+    /// Make the warnings of this code errors, or with `warnings` all of them (repeatable)
+    #[arg(long, value_name = "CODE", value_delimiter = ',')]
+    deny: Vec<String>,
+    /// Leave out the diagnostics of this code, or with `warnings` all warnings (repeatable)
+    #[arg(long, value_name = "CODE", value_delimiter = ',')]
+    allow: Vec<String>,
+}
+
+impl LevelFlags {
+    pub fn levels(&self) -> Levels {
+        Levels { allow: self.allow.clone(), deny: self.deny.clone() }
     }
 }
 

@@ -115,6 +115,14 @@ impl Output {
         if analysis.rules.program.relations().filter(|(_, it)| it.is_output).count() == 1 {
             self.warn("`--rules-dir` has replaced every built-in check; to add to them, use `--rules FILE`");
         }
+        if let Some(config) = &analysis.config {
+            for folder in config.include.iter().filter(|it| !it.join(".").is_dir()) {
+                let (name, folder) = (config.name(), folder.display());
+                self.warn(&format!(
+                    "{name}: `include` names {folder}, but there is no such folder"
+                ));
+            }
+        }
         let status = status.max(self.failures(&analysis.failures));
         // The process is about to end, and freeing a large program piece by piece takes a while.
         std::mem::forget(analysis);
@@ -129,7 +137,8 @@ impl Output {
 
     /// Shows what went wrong before any rule ran.
     pub fn load_problems(&mut self, analysis: &Analysis) -> Status {
-        let report = analysis.load_report();
+        let mut report = analysis.load_report();
+        analysis.apply_levels(&mut report);
         report.diagnostics().iter().for_each(|diagnostic| self.remark(diagnostic));
         Status::of(report.has_errors())
     }
@@ -160,6 +169,7 @@ fn describe(error: &Error) -> String {
         Cause::Rules(errors) => {
             errors.iter().map(human::rule_error).collect::<Vec<_>>().join("\n\n")
         }
+        Cause::Located(mistake) => human::mistake(mistake),
         Cause::Several(errors) => errors.iter().map(describe).collect::<Vec<_>>().join("\n"),
         other => human::plain_error(&other.to_string()),
     }

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use ignore::WalkBuilder;
 
 use crate::Error;
+use crate::project::Projects;
 
 pub(super) const NITPICK_EXTENSIONS: [&str; 2] = ["npk", "aria"];
 pub(super) const PBS_EXTENSION: &str = "pbs";
@@ -16,22 +17,34 @@ pub(crate) struct Entry {
     pub text: Option<Result<String, crate::text::ReadError>>,
 }
 
-/// Also returns what could not be searched, which must not hide the rest.
-pub(crate) fn discover(paths: &[PathBuf]) -> (Vec<Entry>, Vec<Error>) {
+/// Also returns what could not be searched, which must not hide the rest. `is_excluded` is asked
+/// about a folder and a file found in it, and never about a file that is named.
+pub(crate) fn discover(
+    paths: &[PathBuf],
+    projects: &Projects,
+    is_excluded: &dyn Fn(&Path, &Path) -> bool,
+) -> (Vec<Entry>, Vec<Error>) {
     let (mut entries, mut errors) = (Vec::new(), Vec::new());
     for path in paths {
         if path == Path::new("-") {
             let text = crate::text::read(std::io::stdin().lock(), 0, crate::limits::FILE_BYTES);
             entries.push(Entry { path: "<stdin>".into(), text: Some(text) });
         } else if path.is_dir() {
-            let before = entries.len() + errors.len();
-            search_folder(path, &mut entries, &mut errors);
-            if entries.len() + errors.len() == before {
+            let in_repository =
+                projects.files.enclosing(path).any(|it| projects.is_repository(&it));
+            let before = errors.len();
+            let found = search_folder(path, in_repository, &mut errors);
+            if found.is_empty() && errors.len() == before {
                 errors.push(Error::path(
                     path,
                     "there is no .npk, .aria or .pbs file here, hidden and ignored ones apart",
                 ));
             }
+            let kept = found.iter().filter(|file| !is_excluded(path, file));
+            entries.extend(kept.map(|file| Entry {
+                path: file.strip_prefix(".").unwrap_or(file).to_owned(),
+                text: None,
+            }));
         } else {
             entries.push(Entry { path: path.clone(), text: None });
         }
@@ -39,9 +52,13 @@ pub(crate) fn discover(paths: &[PathBuf]) -> (Vec<Entry>, Vec<Error>) {
     (entries, errors)
 }
 
-fn search_folder(folder: &Path, entries: &mut Vec<Entry>, errors: &mut Vec<Error>) {
-    let mut walk = WalkBuilder::new(folder);
-    walk.follow_links(true).require_git(false).git_global(false).sort_by_file_name(Ord::cmp);
+fn search_folder(folder: &Path, in_repository: bool, errors: &mut Vec<Error>) -> Vec<PathBuf> {
+    let (mut walk, mut files) = (WalkBuilder::new(folder), Vec::new());
+    // Requiring a repository is what stops `.gitignore` files above its root from applying.
+    walk.follow_links(true)
+        .require_git(in_repository)
+        .git_global(false)
+        .sort_by_file_name(Ord::cmp);
     // Many links to one folder would otherwise multiply the walk, even without a loop.
     let seen = std::sync::Mutex::new(rustc_hash::FxHashSet::default());
     walk.filter_entry(move |entry| {
@@ -55,16 +72,16 @@ fn search_folder(folder: &Path, entries: &mut Vec<Entry>, errors: &mut Vec<Error
             Ok(entry)
                 if entry.file_type().is_some_and(|it| it.is_file()) && is_source(entry.path()) =>
             {
-                let path = entry.path().strip_prefix(".").unwrap_or(entry.path());
-                entries.push(Entry { path: path.to_owned(), text: None });
+                files.push(entry.into_path());
             }
             Ok(_) => {}
             Err(error) => errors.extend(walk_error(&error)),
         }
     }
+    files
 }
 
-fn is_source(path: &Path) -> bool {
+pub(crate) fn is_source(path: &Path) -> bool {
     let extension = path.extension().and_then(|it| it.to_str()).unwrap_or_default();
     NITPICK_EXTENSIONS.contains(&extension) || extension == PBS_EXTENSION
 }

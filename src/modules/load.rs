@@ -4,21 +4,24 @@ use std::path::{Path, PathBuf};
 
 use indicatif::ProgressBar;
 use rayon::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::discover::PBS_EXTENSION;
-use super::search::{Search, folder_of};
+use super::files::{Files, folder_of};
+use super::search::{GivenRoots, Searches};
 use super::{BuiltIn, Entry, Import, ImportStyle, Language, Module, ModuleId, Workspace};
 use super::{pbs, prelude, sidecar};
 use crate::limits;
+use crate::project::Projects;
 use crate::syntax::ast::{self, UseNames, UsePath};
-use crate::syntax::{self, Parse, Sources};
-use crate::text::{ReadError, TextFile, read_file, with_extension};
+use crate::syntax::{self, Parse, Sources, Span};
+use crate::text::{ReadError, TextFile, read_file};
 
 const BARREL: &str = "mod.barrel";
 
 pub(crate) struct LoadOptions<'a> {
-    pub roots: &'a [PathBuf],
+    pub projects: &'a Projects,
+    pub roots: GivenRoots<'a>,
     /// The named files are about to get new sidecars, so their old ones do not count.
     pub is_rebuilding: bool,
     pub progress: &'a ProgressBar,
@@ -27,6 +30,8 @@ pub(crate) struct LoadOptions<'a> {
 pub(crate) fn load(entries: Vec<Entry>, options: &LoadOptions) -> Workspace {
     let mut loader = Loader {
         options,
+        files: &options.projects.files,
+        searches: Searches::new(options.projects, options.roots),
         modules: Vec::new(),
         queued: Vec::new(),
         known: FxHashMap::default(),
@@ -41,24 +46,11 @@ pub(crate) fn load(entries: Vec<Entry>, options: &LoadOptions) -> Workspace {
     loader.read_queued();
     loader.modules[..named].iter_mut().for_each(|module| module.is_named = true);
 
-    // A file's imports are looked up from its own folder if it was named. Those that fail get
-    // another try from each named file that leads to it, as they would in that file's build.
-    let own_folder =
-        |(index, module): (usize, &Module)| (ModuleId::new(index), folder_of(&module.path).into());
-    let mut wave: Vec<(ModuleId, PathBuf)> =
-        loader.modules[..named].iter().enumerate().map(own_folder).collect();
-    let mut visited: FxHashSet<(ModuleId, PathBuf)> = wave.iter().cloned().collect();
-    while !wave.is_empty() {
-        let mut next = Vec::new();
-        for (module, entry) in wave {
-            loader.follow_imports(module, &entry);
-            let targets = loader.modules[module].imports.iter().filter_map(|import| import.target);
-            next.extend(
-                targets.map(|it| (it, entry.clone())).filter(|it| visited.insert(it.clone())),
-            );
-        }
+    let mut followed = 0;
+    while followed < loader.modules.len() {
+        let wave = std::mem::replace(&mut followed, loader.modules.len())..followed;
+        wave.for_each(|index| loader.follow_imports(ModuleId::new(index)));
         loader.read_queued();
-        wave = next;
     }
     loader.finish(prelude)
 }
@@ -72,6 +64,8 @@ type SidecarOutcome = Result<Option<ModuleId>, sidecar::Trouble>;
 
 struct Loader<'a> {
     options: &'a LoadOptions<'a>,
+    files: &'a Files,
+    searches: Searches<'a>,
     modules: Vec<Module>,
     /// The modules that follow `modules`, once they are read.
     queued: Vec<Queued>,
@@ -86,7 +80,7 @@ impl Loader<'_> {
     }
 
     fn enqueue(&mut self, entry: Entry) -> ModuleId {
-        let identity = identity(&entry.path);
+        let identity = self.files.identity(&entry.path);
         if let Some(&known) = self.known.get(&identity) {
             return known;
         }
@@ -108,30 +102,33 @@ impl Loader<'_> {
         }));
     }
 
-    fn follow_imports(&mut self, id: ModuleId, entry: &Path) {
+    fn follow_imports(&mut self, id: ModuleId) {
         let importer = self.modules[id].path.clone();
-        let search = Search { importer: &importer, entry, extra: self.options.roots };
         let is_pbs = matches!(self.modules[id].language, Language::Pbs(_));
         let mut imports = std::mem::take(&mut self.modules[id].imports);
-        for import in
-            imports.iter_mut().filter(|it| it.target.is_none() && it.sidecar_trouble.is_none())
-        {
+        // A link means what its target means. Only what that leaves open is looked for beside it.
+        let target = self.files.is_link(&importer).then(|| self.files.identity(&importer));
+        for import in &mut imports {
+            let mut searches =
+                target.iter().chain([&importer]).map(|it| self.searches.of(folder_of(it)));
             if is_pbs {
-                import.target =
-                    search.pbs(&import.path_text()).map(|folder| self.pbs_folder(&folder));
-            } else if let Some(path) = search.nitpick(&import.path) {
+                let folder = searches.find_map(|search| search.pbs(&import.path_text()));
+                import.target = folder.map(|folder| self.pbs_folder(&folder));
+            } else if let Some(path) = searches.find_map(|search| search.nitpick(&import.path)) {
                 self.link(import, path);
             }
         }
         self.modules[id].imports = imports;
-        if is_pbs && self.modules[id].folder.is_none() && importer.with_file_name(BARREL).is_file()
-        {
-            self.modules[id].folder = Some(self.pbs_folder(&folder_of(&importer).join(".")));
+        if is_pbs && self.files.is_file(&importer.with_file_name(BARREL)) {
+            self.modules[id].folder = Some(self.pbs_folder(folder_of(&importer)));
         }
     }
 
     fn link(&mut self, import: &mut Import, path: PathBuf) {
-        let source = path.is_file().then(|| self.enqueue(Entry { path: path.clone(), text: None }));
+        let source = self
+            .files
+            .is_file(&path)
+            .then(|| self.enqueue(Entry { path: path.clone(), text: None }));
         let is_named =
             source.and_then(|it| self.modules.get(it.index())).is_some_and(|it| it.is_named);
         let outcome =
@@ -141,11 +138,11 @@ impl Loader<'_> {
     }
 
     fn sidecar(&mut self, source: &Path) -> SidecarOutcome {
-        let identity = identity(source);
+        let identity = self.files.identity(source);
         if let Some(known) = self.sidecars.get(&identity) {
             return known.clone();
         }
-        let outcome = sidecar::load(source).map(|loaded| {
+        let outcome = sidecar::load(self.files, source).map(|loaded| {
             let (text, file) = loaded?;
             let parse = Parse { sources: Sources::new(text), file, problems: Vec::new() };
             let module = new_module(sidecar::path_for(source), Language::Sidecar, parse);
@@ -156,17 +153,18 @@ impl Loader<'_> {
     }
 
     fn pbs_folder(&mut self, folder: &Path) -> ModuleId {
-        let identity = identity(folder);
+        let identity = self.files.identity(folder);
         if let Some(&known) = self.known.get(&identity) {
             return known;
         }
-        let files = with_extension(folder, PBS_EXTENSION).into_iter().flatten();
-        let mut files: Vec<PathBuf> = files.filter(|path| path.is_file()).collect();
-        files.sort();
+        let mut files = self.files.children(folder);
+        files.retain(|it| {
+            it.extension().is_some_and(|it| it == PBS_EXTENSION) && self.files.is_file(it)
+        });
         let members =
             files.into_iter().map(|path| self.enqueue(Entry { path, text: None })).collect();
         let path: PathBuf = folder.join(BARREL).components().collect();
-        let text = (!path.is_file()).then(|| Ok(String::new()));
+        let text = (!self.files.is_file(&path)).then(|| Ok(String::new()));
         let mut module = read_module(Entry { path, text });
         if let Language::Pbs(barrel) = module.language {
             module.language = Language::PbsFolder { barrel, members };
@@ -178,24 +176,44 @@ impl Loader<'_> {
     }
 
     fn finish(mut self, prelude: ModuleId) -> Workspace {
+        let mut contradicted = FxHashMap::default();
         for (source, outcome) in &self.sidecars {
-            if let (Some(&module), Ok(sidecar)) = (self.known.get(source), outcome) {
-                self.modules[module].sidecar = *sidecar;
+            let (Some(&module), &Ok(Some(summaries))) = (self.known.get(source), outcome) else {
+                continue;
+            };
+            let (written, summarized) = (&self.modules[module], &self.modules[summaries]);
+            match sidecar::contradiction(summarized, written) {
+                Some(trouble) => drop(contradicted.insert(module, trouble)),
+                None => self.modules[module].sidecar = Some(summaries),
             }
         }
-        for import in self.modules.iter_mut().flat_map(|module| &mut module.imports) {
-            if import.target.is_none() && import.built_in == Some(BuiltIn::Handle) {
-                import.target = Some(prelude);
+        for index in 0..self.modules.len() {
+            let mut imports = std::mem::take(&mut self.modules[index].imports);
+            for import in &mut imports {
+                if let Some(target) = import.target {
+                    import.built_in.take_if(|built_in| !built_in.is(&self.modules[target]));
+                    let stale = || contradicted.get(&target).cloned();
+                    import.sidecar_trouble = import.sidecar_trouble.take().or_else(stale);
+                } else if import.built_in == Some(BuiltIn::Handle) {
+                    import.target = Some(prelude);
+                }
             }
+            self.modules[index].imports = imports;
         }
         Workspace::new(self.modules, prelude)
     }
 }
 
-/// One name for all the spellings of a path, even if only its folder exists.
-fn identity(path: &Path) -> PathBuf {
-    let by_folder = || Some(folder_of(path).join(".").canonicalize().ok()?.join(path.file_name()?));
-    path.canonicalize().ok().or_else(by_folder).unwrap_or_else(|| path.to_owned())
+/// The `mod:name;` with which every file of Nitpick 1.x starts.
+fn later_header(text: &str) -> Option<Span> {
+    let mut rest = text.trim_start();
+    while let Some(end) = [("//", "\n"), ("/*", "*/")].iter().find(|it| rest.starts_with(it.0)) {
+        rest = rest.split_once(end.1)?.1.trim_start();
+    }
+    let (name, after) =
+        rest.strip_prefix("mod")?.trim_start().strip_prefix(':')?.split_once(';')?;
+    let is_name = name.trim().chars().all(|it| it.is_alphanumeric() || "_.".contains(it));
+    is_name.then(|| Span::new(text.len() - rest.len()..text.len() - after.len()))
 }
 
 fn read_module(Entry { path, text }: Entry) -> Module {
@@ -210,6 +228,10 @@ fn read_module(Entry { path, text }: Entry) -> Module {
         let (file, imports, problems) = pbs::parse(&text.text);
         let parse = Parse { sources: Sources::new(text), file: ast::File::default(), problems };
         Module { imports, ..new_module(path, Language::Pbs(file), parse) }
+    } else if let Some(header) = later_header(&text.text) {
+        let (sources, file) = (Sources::new(text), ast::File::default());
+        let parse = Parse { sources, file, problems: Vec::new() };
+        new_module(path, Language::LaterNitpick(header), parse)
     } else {
         let parse = syntax::parse(text, &path);
         new_module(path, Language::Nitpick, parse)

@@ -6,6 +6,7 @@
 //! Invariant: nothing here looks inside a function body.
 
 mod discover;
+mod files;
 mod load;
 pub(crate) mod pbs;
 mod prelude;
@@ -13,16 +14,20 @@ mod resolve;
 mod search;
 pub(crate) mod sidecar;
 
+use std::ops::Range;
 use std::path::PathBuf;
+use std::sync::Arc;
 
-pub(crate) use discover::{Entry, discover};
+pub(crate) use discover::{Entry, discover, is_source};
+pub(crate) use files::{Files, folder_of};
 pub(crate) use load::{LoadOptions, load};
 pub(crate) use prelude::BuiltIn;
 pub(crate) use resolve::{Resolver, Target};
+pub(crate) use search::GivenRoots;
 
 use crate::ids::id;
 use crate::syntax::{Problem, Sources, Span, ast};
-use crate::text::ReadError;
+use crate::text::{ReadError, TextFile};
 
 id!(ModuleId for Module);
 id!(
@@ -32,6 +37,8 @@ id!(
 
 pub(crate) enum Language {
     Nitpick,
+    /// Nitpick 1.x, which is not read. The span is that of its `mod:name;`.
+    LaterNitpick(Span),
     /// Signatures read from a `.npksummary` file.
     Sidecar,
     Pbs(pbs::File),
@@ -67,6 +74,21 @@ impl Module {
 
     pub fn functions(&self) -> impl Iterator<Item = (FunctionId, &ast::Function)> {
         (self.first_function..).map(FunctionId::new).zip(&self.file.functions)
+    }
+
+    /// The functions written in `file`, in order, each with the bytes from its name to its end.
+    pub fn extents_in(&self, file: &Arc<TextFile>) -> Vec<(Range<usize>, &ast::Function)> {
+        let located = self.file.functions.iter().filter_map(|function| {
+            let end = match &function.body {
+                ast::FunctionBody::Block(block) => block.end,
+                _ => function.name.span,
+            };
+            let (source, extent) = self.sources.locate(function.name.span.to(end));
+            Arc::ptr_eq(source, file).then_some((extent, function))
+        });
+        let mut extents: Vec<_> = located.collect();
+        extents.sort_by_key(|(extent, _)| extent.start);
+        extents
     }
 }
 
@@ -141,7 +163,9 @@ impl Workspace {
         let module = &self.modules[id];
         let has_broken_member = matches!(&module.language, Language::PbsFolder { members, .. }
             if members.iter().any(|&member| self.is_broken(member)));
-        module.unreadable.is_some() || !module.problems.is_empty() || has_broken_member
+        let is_unread =
+            module.unreadable.is_some() || matches!(module.language, Language::LaterNitpick(_));
+        is_unread || !module.problems.is_empty() || has_broken_member
     }
 
     pub fn function_count(&self) -> usize {

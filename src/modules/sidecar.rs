@@ -3,12 +3,14 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
+use super::{Files, Module};
 use crate::limits;
 use crate::syntax::Span;
 use crate::syntax::ast::{self, FunctionBody, Ident, Mode, Owner, Parameter, Signature, Typed};
-use crate::text::{TextFile, read_file};
+use crate::text::{TextFile, read_file, write_atomically};
 
 pub(crate) const VERSION: u64 = 1;
 
@@ -66,9 +68,18 @@ pub(crate) struct Trouble {
     pub cause: Cause,
 }
 
+impl Trouble {
+    /// Whether it is an error. A stale sidecar costs nothing, since its source is used.
+    pub fn is_rejected(&self) -> bool {
+        matches!(self.cause, Cause::Version(_) | Cause::Malformed(_))
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) enum Cause {
     Stale,
+    /// It says something of this function that the source does not.
+    Contradicts(ast::Name),
     Version(serde_json::Number),
     Malformed(String),
 }
@@ -78,14 +89,14 @@ pub(crate) fn path_for(source: &Path) -> PathBuf {
 }
 
 /// The sidecar of `source` as bodiless functions, or `None` if there is none.
-pub(super) fn load(source: &Path) -> Result<Option<(TextFile, ast::File)>, Trouble> {
+pub(super) fn load(files: &Files, source: &Path) -> Result<Option<(TextFile, ast::File)>, Trouble> {
     let path = path_for(source);
-    let outcome = path.is_file().then(|| read(&path, source)).transpose();
+    let outcome = files.is_file(&path).then(|| read(&path, source)).transpose();
     if std::env::var_os("NPK_TRACE_XMOD_SUMMARY").is_some_and(|it| it == "1") {
         let status = match &outcome {
             Ok(Some(file)) => format!("loaded {} summaries", file.functions.len()),
             Ok(None) => "missing, using the source".to_owned(),
-            Err(Cause::Stale) => "stale, using the source".to_owned(),
+            Err(Cause::Stale | Cause::Contradicts(_)) => "stale, using the source".to_owned(),
             Err(Cause::Version(version)) => format!("rejected, version {version}"),
             Err(Cause::Malformed(_)) => "rejected, malformed".to_owned(),
         };
@@ -107,6 +118,39 @@ fn read(path: &Path, source: &Path) -> Result<ast::File, Cause> {
         Ok(_) | Err(Cause::Malformed(_)) if modified(source) > modified(path) => Err(Cause::Stale),
         decoded => decoded,
     }
+}
+
+/// Modification times do not survive a clone, so a sidecar is also held against its source.
+pub(super) fn contradiction(sidecar: &Module, source: &Module) -> Option<Trouble> {
+    if source.unreadable.is_some() || !source.problems.is_empty() {
+        return None;
+    }
+    let declared: FxHashSet<_> = source.file.functions.iter().map(borrowing).collect();
+    let wrong = sidecar.file.functions.iter().find(|it| !declared.contains(&borrowing(it)))?;
+    Some(Trouble { path: sidecar.path.clone(), cause: Cause::Contradicts(wrong.display_name()) })
+}
+
+/// All that a sidecar records of a function.
+#[derive(PartialEq, Eq, Hash)]
+struct Borrowing {
+    symbol: ast::Name,
+    /// The index and the mode of each borrow parameter.
+    parameters: Vec<(usize, &'static str)>,
+    returns_borrow: bool,
+    source: Option<usize>,
+}
+
+fn borrowing(function: &ast::Function) -> Borrowing {
+    let signature = &function.signature;
+    let modes = signature.parameters.iter().enumerate();
+    let parameters: Vec<_> =
+        modes.filter_map(|(at, it)| Some((at, it.typed.borrow?.text()))).collect();
+    let indices = || parameters.iter().map(|&(index, _)| index);
+    let named = |name: &str| indices().find(|&it| signature.parameters[it].name.name == name);
+    let source = signature.from.as_ref().and_then(|from| named(&from.name));
+    let returns_borrow = signature.result.borrow.is_some();
+    let source = source.or(named("self")).or(indices().next()).filter(|_| returns_borrow);
+    Borrowing { symbol: function.symbol(), parameters, returns_borrow, source }
 }
 
 fn decode(text: &str) -> Result<ast::File, Cause> {
@@ -186,15 +230,7 @@ impl Summary {
 }
 
 impl Sidecar {
-    /// Replaces the file in one step, so that no reader ever sees half of it.
     pub fn write(&self, path: &Path) -> io::Result<()> {
-        let mut builder = tempfile::Builder::new();
-        // A temporary file is private by default. This one gets what the umask allows.
-        #[cfg(unix)]
-        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-        let mut file = builder.tempfile_in(super::search::folder_of(path).join("."))?;
-        file.write_all(format!("{}\n", serde_json::to_string_pretty(self)?).as_bytes())?;
-        file.as_file().sync_all()?;
-        file.persist(path).map(drop).map_err(|failure| failure.error)
+        write_atomically(path, &(serde_json::to_string_pretty(self)? + "\n"))
     }
 }

@@ -29,10 +29,13 @@ pub(crate) fn find(code: &str) -> Option<Page> {
     })
 }
 
+pub(crate) fn nearest(code: &str) -> Option<&'static str> {
+    crate::text::nearest(&code.to_uppercase(), all().map(|page| page.code))
+}
+
 /// Why `code` is not one, with the nearest that is.
 pub(crate) fn unknown(code: &str) -> crate::Error {
-    let near = crate::text::nearest(&code.to_uppercase(), all().map(|page| page.code));
-    let hint = near.map(|near| format!("did you mean `{near}`? ")).unwrap_or_default();
+    let hint = nearest(code).map(|near| format!("did you mean `{near}`? ")).unwrap_or_default();
     crate::Error::new(format!("unknown code `{code}`: {hint}`npk-facts explain` lists them all"))
 }
 

@@ -1,11 +1,13 @@
 //! Diagnostics as data, until they are rendered.
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
 use crate::datalog::Fact;
 use crate::modules::{ModuleId, Workspace};
+use crate::project::baseline::Fingerprint;
 use crate::syntax::Span;
 use crate::text::{Position, TextFile};
 
@@ -43,6 +45,10 @@ impl Label {
     ) -> Label {
         let (source, range) = workspace.modules[module].sources.locate(span);
         Label { source: source.clone(), range, module, message: message.into() }
+    }
+
+    pub(crate) fn in_file(module: ModuleId, file: &Arc<TextFile>, range: Range<usize>) -> Label {
+        Label { source: file.clone(), range, module, message: String::new() }
     }
 
     /// The file's path, as it was given or found.
@@ -93,7 +99,7 @@ impl Label {
 
     /// Other bytes of the same file, with no remark.
     pub(crate) fn over(&self, range: Range<usize>) -> Label {
-        Label { source: self.source.clone(), range, module: self.module, message: String::new() }
+        Label::in_file(self.module, &self.source, range)
     }
 }
 
@@ -137,6 +143,7 @@ pub struct Diagnostic {
     subject: String,
     /// The row that it reports, if a rule found it.
     pub(crate) finding: Option<Fact>,
+    pub(crate) fingerprint: Fingerprint,
 }
 
 impl Diagnostic {
@@ -180,6 +187,16 @@ impl Diagnostic {
         self.help.as_deref()
     }
 
+    /// Names this finding across runs. It survives moved lines and a moved checkout.
+    pub fn fingerprint(&self) -> &str {
+        &self.fingerprint.hash
+    }
+
+    /// The path of the module that it says was not found.
+    pub(crate) fn missing_module(&self) -> Option<&str> {
+        Some(&*self.subject).filter(|path| self.code == "NPF-002" && !path.is_empty())
+    }
+
     pub(crate) fn error(code: &str, message: impl Into<String>, label: Label) -> Diagnostic {
         Diagnostic {
             code: code.to_owned(),
@@ -192,6 +209,7 @@ impl Diagnostic {
             edits: Vec::new(),
             subject: String::new(),
             finding: None,
+            fingerprint: Fingerprint::default(),
         }
     }
 
@@ -247,15 +265,30 @@ impl fmt::Display for Diagnostic {
 }
 
 /// The result of a check.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Report {
-    files: usize,
+    pub(crate) files: usize,
     pub(crate) diagnostics: Vec<Diagnostic>,
+    pub(crate) skipped_functions: usize,
+    pub(crate) silenced: usize,
+    pub(crate) in_baseline: usize,
+    pub(crate) missing_modules: BTreeSet<String>,
 }
 
 impl Report {
-    pub(crate) fn new(files: usize) -> Report {
-        Report { files, diagnostics: Vec::new() }
+    /// How many functions could not be checked, for a syntax error or for their size.
+    pub fn skipped_functions(&self) -> usize {
+        self.skipped_functions
+    }
+
+    /// How many findings a comment or an `allow` has left out.
+    pub fn silenced(&self) -> usize {
+        self.silenced
+    }
+
+    /// The imports that were not found, as they are written, even if their warnings are silenced.
+    pub fn missing_modules(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.missing_modules.iter().map(String::as_str)
     }
 
     /// How many files were checked, not counting their imports.
@@ -271,6 +304,16 @@ impl Report {
     /// Whether any diagnostic is an error.
     pub fn has_errors(&self) -> bool {
         self.diagnostics.iter().any(|it| it.severity == Severity::Error)
+    }
+
+    /// Adds the report of another analysis.
+    pub(crate) fn append(&mut self, other: Report) {
+        self.files += other.files;
+        self.diagnostics.extend(other.diagnostics);
+        self.skipped_functions += other.skipped_functions;
+        self.silenced += other.silenced;
+        self.in_baseline += other.in_baseline;
+        self.missing_modules.extend(other.missing_modules);
     }
 
     /// Keeps one diagnostic for each cause: the first of the most severe.

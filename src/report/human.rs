@@ -5,8 +5,11 @@ use std::ops::Range;
 
 use annotate_snippets::{AnnotationKind, Element, Group, Level, Origin, Renderer, Snippet};
 
+use rustc_hash::FxHashMap;
+
 use super::{Diagnostic, Label, Report, Severity};
 use crate::datalog::RuleError;
+use crate::error::Mistake;
 use crate::text::{TextFile, counted};
 
 /// Labels that are further apart get a snippet each, so the lines between are never scanned.
@@ -32,7 +35,25 @@ impl<'a> Mark<'a> {
     }
 }
 
+/// A missing module is shown at its first import alone, with a count of the files that want it.
+pub(crate) fn diagnostics(report: &Report) -> impl Iterator<Item = String> {
+    let mut importers: FxHashMap<&str, usize> = FxHashMap::default();
+    for path in report.diagnostics().iter().filter_map(Diagnostic::missing_module) {
+        *importers.entry(path).or_default() += 1;
+    }
+    report.diagnostics().iter().filter_map(move |it| {
+        Some(match it.missing_module().map_or(Some(1), |path| importers.remove(path))? {
+            1 => diagnostic(it),
+            count => titled(it, &format!("{} ({count} files import it)", it.message())),
+        })
+    })
+}
+
 pub(crate) fn diagnostic(diagnostic: &Diagnostic) -> String {
+    titled(diagnostic, diagnostic.message())
+}
+
+fn titled(diagnostic: &Diagnostic, title: &str) -> String {
     let level =
         if diagnostic.severity() == Severity::Error { Level::ERROR } else { Level::WARNING };
     let related = diagnostic.related().iter().map(|it| Mark::new(it, AnnotationKind::Context));
@@ -43,7 +64,7 @@ pub(crate) fn diagnostic(diagnostic: &Diagnostic) -> String {
         steps.map(|(step, message)| Mark { message, ..Mark::new(step, AnnotationKind::Context) });
     let primary = Mark::new(diagnostic.label(), AnnotationKind::Primary);
     let marks = std::iter::once(primary).chain(related).chain(steps);
-    let title = level.primary_title(diagnostic.message()).id(diagnostic.code());
+    let title = level.primary_title(title).id(diagnostic.code());
     render(Group::with_title(title), marks.collect(), diagnostic.help())
 }
 
@@ -63,6 +84,11 @@ fn in_rule(level: Level, RuleError { site, message, help }: &RuleError) -> Strin
         kind: AnnotationKind::Primary,
     };
     render(Group::with_title(level.primary_title(message)), vec![mark], help.as_deref())
+}
+
+pub(crate) fn mistake(Mistake { file, range, message, help }: &Mistake) -> String {
+    let mark = Mark { file, range: range.clone(), message: "", kind: AnnotationKind::Primary };
+    render(Group::with_title(Level::ERROR.primary_title(message)), vec![mark], help.as_deref())
 }
 
 pub(crate) fn plain_error(message: &str) -> String {
@@ -109,16 +135,26 @@ fn snippet<'a>(file: &'a TextFile, marks: Vec<Mark<'a>>) -> Element<'a> {
         .into()
 }
 
-/// `Checked 3 files: 1 error, 2 warnings.`
+/// `Checked 3 files: 1 error, 2 warnings; 1 function skipped.`
 pub(crate) fn tally(report: &Report) -> String {
     let counts = [Severity::Error, Severity::Warning].into_iter().filter_map(|severity| {
         let count = report.diagnostics().iter().filter(|it| it.severity() == severity).count();
         (count > 0).then(|| counted(count, &severity.to_string()))
     });
     let counts = counts.reduce(|errors, warnings| format!("{errors}, {warnings}"));
-    format!(
-        "Checked {}: {}.",
-        counted(report.files(), "file"),
-        counts.as_deref().unwrap_or("no problems")
-    )
+    let caveats = [
+        (report.skipped_functions(), "function", "skipped"),
+        (report.silenced(), "finding", "silenced"),
+        (report.in_baseline, "finding", "in the baseline"),
+        (report.missing_modules().len(), "module", "missing"),
+    ];
+    let caveats = caveats.into_iter().filter(|&(count, ..)| count > 0);
+    let caveats: Vec<String> =
+        caveats.map(|(count, noun, fate)| format!("{} {fate}", counted(count, noun))).collect();
+    let files = counted(report.files(), "file");
+    if caveats.is_empty() {
+        return format!("Checked {files}: {}.", counts.as_deref().unwrap_or("no problems"));
+    }
+    let counts = counts.as_deref().unwrap_or("nothing to report");
+    format!("Checked {files}: {counts}; {}.", caveats.join(", "))
 }

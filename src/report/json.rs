@@ -6,7 +6,14 @@ use super::{Diagnostic, Edit, Label, Report};
 
 pub(crate) fn report(report: &Report) -> Value {
     let diagnostics: Value = report.diagnostics().iter().map(diagnostic).collect();
-    json!({ "files": report.files(), "diagnostics": diagnostics })
+    json!({
+        "files": report.files(),
+        "diagnostics": diagnostics,
+        "skipped_functions": report.skipped_functions(),
+        "silenced": report.silenced(),
+        "in_baseline": report.in_baseline,
+        "missing_modules": report.missing_modules().collect::<Value>(),
+    })
 }
 
 pub(crate) fn diagnostic(diagnostic: &Diagnostic) -> Value {
@@ -22,6 +29,7 @@ pub(crate) fn diagnostic(diagnostic: &Diagnostic) -> Value {
         "end_column": end.column,
         "labels": diagnostic.related().iter().map(label).collect::<Value>(),
         "help": diagnostic.help(),
+        "fingerprint": diagnostic.fingerprint(),
         "path": diagnostic.path().iter().map(label).collect::<Value>(),
         "edits": diagnostic.edits().iter().map(edit).collect::<Value>(),
     })

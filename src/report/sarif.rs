@@ -71,6 +71,7 @@ fn result(diagnostic: &Diagnostic, rule_index: usize) -> Value {
         "level": diagnostic.severity().to_string(),
         "message": message(&format!("{}{help}", diagnostic.message())),
         "locations": [{ "physicalLocation": location(diagnostic.label()) }],
+        "partialFingerprints": { "npkFacts/v1": diagnostic.fingerprint() },
         "relatedLocations": related.collect::<Value>(),
     });
     if !diagnostic.path().is_empty() {

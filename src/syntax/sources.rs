@@ -44,6 +44,10 @@ impl Sources {
         &self.files[0].1
     }
 
+    pub fn files(&self) -> impl Iterator<Item = &Arc<TextFile>> {
+        self.files.iter().map(|(_, file)| file)
+    }
+
     /// Returns the offset of the file's first byte.
     pub(super) fn include(&mut self, file: Arc<TextFile>) -> usize {
         let base = self.files.last().map_or(0, |(base, last)| base + last.text.len() + 1);

@@ -38,7 +38,7 @@ fn check_example(markdown: &str) -> Vec<String> {
 fn each_codes_bad_example_gets_it_and_its_good_one_is_clean() {
     let manual = page("docs/codes.md");
     let sections: Vec<&str> = manual.split("\n## ").skip(1).collect();
-    assert_eq!(sections.len(), 33);
+    assert_eq!(sections.len(), run_in(repository(), &["explain"]).stdout.lines().count());
     sections.par_iter().for_each(|section| {
         let code = section.split_once(':').unwrap().0;
         let (bad, good) = section.split_once("\nGood:").unwrap();

@@ -76,7 +76,14 @@ impl Run {
 
 pub fn command_in(folder: &Path) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_npk-facts"));
-    for variable in ["ARIA_PATH", "CLICOLOR_FORCE", "NO_COLOR", "NPK_TRACE_XMOD_SUMMARY"] {
+    for variable in [
+        "ARIA_PATH",
+        "NITPICK_PATH",
+        "PATH",
+        "CLICOLOR_FORCE",
+        "NO_COLOR",
+        "NPK_TRACE_XMOD_SUMMARY",
+    ] {
         command.env_remove(variable);
     }
     command.current_dir(folder);

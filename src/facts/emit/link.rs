@@ -4,7 +4,6 @@ use super::{Rows, module_cell, number};
 use crate::datalog::Cell;
 use crate::facts::catalog::{Kind, Mention};
 use crate::facts::schema::Input;
-use crate::modules::sidecar::Cause;
 use crate::modules::{Import, ImportStyle, Language, Module, ModuleId};
 use crate::syntax::ast::{FunctionBody, Ident, Name, Owner};
 
@@ -65,7 +64,7 @@ fn emit_import(rows: &mut Rows, module: ModuleId, import: &Import) {
             let name = rows.word(built_in.file_name());
             rows.add(Input::ImportBuiltIn, [cell, name]);
         }
-        if import.sidecar_trouble.as_ref().is_some_and(|it| !matches!(it.cause, Cause::Stale)) {
+        if import.sidecar_trouble.as_ref().is_some_and(|it| it.is_rejected()) {
             rows.add(Input::ImportRejected, [cell]);
         }
     }
@@ -91,6 +90,7 @@ fn interface(rows: &mut Rows, id: ModuleId, module: &Module) {
                 }
             }
         }
+        Language::LaterNitpick(_) => {}
         Language::Pbs(file) => {
             file.functions.iter().for_each(|it| _ = declare(rows, id, &it.name, &it.shape))
         }
