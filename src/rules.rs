@@ -96,7 +96,7 @@ impl RuleSet {
             let own = read_all(&rule_files_in(folder)?)?;
             program = program.extended(&own, &releases::is_newer).map_err(Error::rules)?;
             let is_recent = releases::reads_newer_facts(&program);
-            program.adopt(|it| releases::is_original(it) || is_recent && releases::is_newer(it));
+            program.adopt(|it| releases::is_promised(it) || is_recent && releases::is_current(it));
         } else {
             let built_in: Vec<_> = BUILT_IN[1..].iter().map(embedded).collect();
             program = program.extended(&built_in, &|_| false).map_err(Error::rules)?;
@@ -105,7 +105,7 @@ impl RuleSet {
         if !files.added.is_empty() {
             let added = read_all(&files.added)?;
             program = program.extended(&added, &releases::is_newer).map_err(Error::rules)?;
-            program.adopt(releases::is_original);
+            program.adopt(releases::is_promised);
         }
         let mut rules = RuleSet { program, is_inspected: false, requested: Vec::new() };
         if !files.are_built_in() {

@@ -20,13 +20,18 @@ static CURRENT: LazyLock<FxHashSet<&str>> = LazyLock::new(|| {
     declared.filter_map(|it| it.split(['(', ' ']).next()).collect()
 });
 
-pub(super) fn is_original(name: &str) -> bool {
-    FIRST.contains(name)
+/// Whether the first release had this public name, which therefore still means the same.
+pub(super) fn is_promised(name: &str) -> bool {
+    !name.starts_with('_') && FIRST.contains(name)
+}
+
+pub(super) fn is_current(name: &str) -> bool {
+    CURRENT.contains(name)
 }
 
 /// Whether a built-in name came after the first release, so that a user's declaration hides it.
 pub(crate) fn is_newer(name: &str) -> bool {
-    CURRENT.contains(name) && !is_original(name)
+    is_current(name) && !FIRST.contains(name)
 }
 
 /// Whether some rule reads an input that the first release lacked.

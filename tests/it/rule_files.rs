@@ -12,6 +12,7 @@ const NAMESAKES: &str = r#"
 .decl block(at: Point)
 .decl resource_lost(at: Point)
 .decl _holder(holder: Holder)
+.decl _frees(at: Point)
 .decl protocol(resource: symbol, lost: symbol, severity: symbol, misused: symbol)
 .decl acquired(at: Point, resource: symbol)
 protocol("mine", "", "", "").
