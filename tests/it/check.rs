@@ -49,6 +49,7 @@ fn json_has_the_documented_fields() {
     assert_eq!(report["files"], 1);
     let diagnostic = &mut report["diagnostics"][0];
     assert!(diagnostic["edits"].take().is_array());
+    assert!(diagnostic["fingerprint"].take().is_string());
     let first_label = diagnostic["labels"].take()[0].take();
     assert_eq!(
         first_label,
@@ -59,7 +60,7 @@ fn json_has_the_documented_fields() {
         "message": "`total` is overwritten while `view` borrows it",
         "line": 4, "column": 5, "end_line": 4, "end_column": 14,
         "help": "write through the borrow instead: `view = 2;`",
-        "path": [], "edits": null,
+        "path": [], "edits": null, "fingerprint": null,
     });
     assert_eq!(*diagnostic, expected);
 }

@@ -92,6 +92,7 @@ fn follow(markdown: &str, files: &[(&str, &str)]) -> usize {
 #[test]
 fn the_commands_in_the_docs_work_as_typed() {
     assert!(follow(&page("docs/tutorial.md"), &[]) >= 6);
+    assert!(follow(&page("docs/projects.md"), &[]) >= 8);
     let example = [("examples/tally.npk", &*page("examples/tally.npk"))];
     assert!(follow(&page("docs/commands.md"), &example) >= 3);
     let shown = blocks(&page("README.md")).find(|block| block.0 == "text").unwrap().2.to_owned();

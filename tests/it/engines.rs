@@ -138,6 +138,9 @@ fn a_fact_folder_is_solved_afresh_under_another_liveness() {
         project.run(&format!("solve --engine {engine} facts")).exits(1);
         project.run(&format!("solve --engine {engine} --liveness nll facts")).exits(0);
     }
+    project.run("dump --liveness nll --out under-nll a.npk").exits(0);
+    project.run("solve under-nll").exits(0);
+    project.run("solve --liveness scope under-nll").exits(1);
 }
 
 #[test]

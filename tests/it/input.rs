@@ -3,7 +3,7 @@
 use crate::support::{CONFLICT, Project, Run, check_source};
 
 /// The same text, as various editors would save it.
-fn spellings(text: &str) -> Vec<Vec<u8>> {
+pub fn spellings(text: &str) -> Vec<Vec<u8>> {
     let utf16 = |bytes: fn(u16) -> [u8; 2]| {
         format!("\u{feff}{text}").encode_utf16().flat_map(bytes).collect()
     };

@@ -7,6 +7,7 @@ mod engines;
 mod fixtures;
 mod input;
 mod modules;
+mod project;
 mod rule_files;
 mod sidecars;
 mod soundness;

@@ -55,7 +55,7 @@ fn aria_path_is_searched_before_include_folders() {
 }
 
 #[test]
-fn a_library_is_checked_with_the_roots_of_the_program_that_imports_it() {
+fn a_library_finds_its_imports_in_the_folders_around_it() {
     let library = importer("use refs.*;", "same");
     let project = Project::new(&[
         ("app/main.npk", r#"use "lib/f.npk".*;"#),

@@ -22,6 +22,13 @@ fn from_b() -> Value {
     }] })
 }
 
+/// Agrees with [`LIBRARY`].
+fn from_a() -> Value {
+    let mut sidecar = from_b();
+    sidecar["summaries"][0]["return_borrow"] = json!({ "kind": "first" });
+    sidecar
+}
+
 fn with_sidecar(sidecar: &str) -> Project {
     Project::new(&[("main.npk", MAIN), ("refs.npk", LIBRARY), ("refs.npksummary", sidecar)])
 }
@@ -86,14 +93,39 @@ fn a_module_with_errors_gets_no_sidecar_and_the_others_do() {
 #[test]
 fn a_fresh_sidecar_wins_and_the_source_supplies_the_rest() {
     let project = with_sidecar(&from_b().to_string());
-    assert_eq!(project.check("main.npk"), ["4 error ARIA-026"]);
-    assert_eq!(
-        project.check("."),
-        ["4 error ARIA-026"],
-        "the library's body keeps its own signature"
-    );
-    project.write("refs.npksummary", r#"{ "version": 1, "module": "refs.npk", "summaries": [] }"#);
-    assert_eq!(project.check("main.npk"), ["3 error ARIA-026"]);
+    project.write("refs.npk", format!("{LIBRARY} ???"));
+    project.age("refs.npk", 5000);
+    assert_eq!(project.check("main.npk"), ["1 warning NPF-002", "4 error ARIA-026"]);
+    let empty = with_sidecar(r#"{ "version": 1, "module": "refs.npk", "summaries": [] }"#);
+    assert_eq!(empty.check("main.npk"), ["3 error ARIA-026"]);
+}
+
+#[test]
+fn a_sidecar_that_contradicts_its_source_is_stale_however_new() {
+    let project = with_sidecar(&from_b().to_string());
+    assert_eq!(project.check("main.npk"), ["1 warning NPF-005", "3 error ARIA-026"]);
+    project.run("check main.npk").prints("contradicts its source about `choose`");
+    assert_eq!(with_sidecar(&from_a().to_string()).check("main.npk"), ["3 error ARIA-026"]);
+}
+
+#[test]
+fn another_version_behind_a_transitive_import_is_reported() {
+    let project = with_sidecar(r#"{ "version": 2 }"#);
+    project.write("top.npk", "use \"main.npk\".*;");
+    assert_eq!(project.check("top.npk"), ["1 error ARIA-057"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn build_writes_through_a_link_and_keeps_permissions() {
+    use std::os::unix::fs::{PermissionsExt, symlink};
+    let project = Project::new(&[("refs.npk", LIBRARY), ("cache/refs", "")]);
+    let (link, target) = (project.path("refs.npksummary"), project.path("cache/refs"));
+    symlink("cache/refs", &link).unwrap();
+    std::fs::set_permissions(&target, PermissionsExt::from_mode(0o640)).unwrap();
+    project.run("build refs.npk").exits(0);
+    assert!(link.is_symlink() && project.read("cache/refs").contains("choose"));
+    assert_eq!(target.metadata().unwrap().permissions().mode() & 0o777, 0o640);
 }
 
 #[test]
@@ -148,10 +180,10 @@ fn a_malformed_sidecar_is_reported_with_its_cause() {
 
 #[test]
 fn unknown_fields_are_ignored() {
-    let mut sidecar = from_b();
+    let mut sidecar = from_a();
     sidecar["generator"] = json!("something newer");
     sidecar["summaries"][0]["return_borrow"]["depth"] = json!(2);
-    assert_eq!(with_sidecar(&sidecar.to_string()).check("main.npk"), ["4 error ARIA-026"]);
+    assert_eq!(with_sidecar(&sidecar.to_string()).check("main.npk"), ["3 error ARIA-026"]);
 }
 
 #[test]
