@@ -64,6 +64,11 @@ impl Functor {
         !matches!(self, Concatenate | Substring | ToString | NameOf | IdOf)
     }
 
+    /// Whether it only goes between an id and its name.
+    pub fn is_respelling(self) -> bool {
+        matches!(self, Functor::NameOf | Functor::IdOf)
+    }
+
     pub fn is_arithmetic(self) -> bool {
         self.gives_number() && self.takes_number_at(0)
     }

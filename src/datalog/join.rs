@@ -161,7 +161,7 @@ impl<Sink: FnMut(&[Cell]) -> ControlFlow<()>> Join<'_, Sink> {
             Functor::NameOf => return self.symbols.symbol(&text(0)),
             Functor::IdOf => {
                 let (name, ty) = (text(0), &self.rule.terms[to].ty);
-                let id = self.symbols.with(|it| ty.roots().find_map(|root| it.find(root, &name)));
+                let id = self.symbols.with(|it| ty.find(&name, it));
                 return id.or(Some(cell(0)));
             }
             Functor::ToString => number(0).to_string(),

@@ -65,6 +65,13 @@ pub(crate) struct Parameter {
     pub value: String,
 }
 
+/// An `.input` or an `.output` of one relation.
+#[derive(Clone, Debug)]
+pub(crate) struct Transfer {
+    pub site: Site,
+    pub parameters: Vec<Parameter>,
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Column {
     pub name: SmolStr,
@@ -76,12 +83,13 @@ pub(crate) struct Relation {
     pub name: SmolStr,
     pub columns: Vec<Column>,
     pub doc: String,
+    /// The marks at the end of its doc comment.
+    pub(super) marks: Vec<Site>,
     pub site: Site,
     pub is_input: bool,
     pub is_output: bool,
-    /// The parameters of each `.input` and of each `.output` that names it.
-    pub read_with: Vec<Vec<Parameter>>,
-    pub written_with: Vec<Vec<Parameter>>,
+    pub read_with: Vec<Transfer>,
+    pub written_with: Vec<Transfer>,
     pub rules: Vec<RuleId>,
 }
 
@@ -200,6 +208,8 @@ pub(super) struct Constraint {
     pub right: TermId,
     /// Empty for one that the checker added.
     pub span: Range<usize>,
+    /// It stands in a negated group, so the test is the opposite of what is written.
+    pub is_denied: bool,
 }
 
 /// `result = functor(operands)`.
@@ -307,6 +317,8 @@ pub(crate) struct Program {
     /// What each name means to the files that were added last, and what it means to the host.
     pub(super) names: FxHashMap<SmolStr, RelationId>,
     pub(super) host_names: FxHashMap<SmolStr, RelationId>,
+    /// What the names meant before each set of files, with how many relations there were.
+    pub(super) earlier_names: Vec<(usize, FxHashMap<SmolStr, RelationId>)>,
     /// The files in hand are the host's schema.
     pub(super) is_schema: bool,
     pub(super) relations: Vec<Relation>,

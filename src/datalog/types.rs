@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use smol_str::SmolStr;
 
+use super::cell::{Cell, Vocabulary};
+
 /// An alias is the type that it names.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Type {
@@ -84,8 +86,24 @@ impl Type {
     }
 
     /// For each member, the name by which a host knows its values.
-    pub(super) fn roots(&self) -> impl Iterator<Item = &str> {
+    fn roots(&self) -> impl Iterator<Item = &str> {
         self.members().iter().map(|it| it.above().first().unwrap_or(&it.name).as_str())
+    }
+
+    /// Whether its values are those of the host's type `name`.
+    pub fn is_hosts(&self, name: &str) -> bool {
+        self.is_hosts && self.roots().all(|it| it == name)
+    }
+
+    /// The symbol of this type that `text` spells, if the host has it.
+    pub(super) fn find(&self, text: &str, vocabulary: &dyn Vocabulary) -> Option<Cell> {
+        self.roots().find_map(|root| vocabulary.find(root, text))
+    }
+
+    /// As [`Type::find`], or else a plain symbol.
+    pub fn cell(&self, text: &str, vocabulary: &mut dyn Vocabulary) -> Cell {
+        let id = if self.is_hosts { self.find(text, vocabulary) } else { None };
+        id.unwrap_or_else(|| vocabulary.cell("symbol", text))
     }
 
     pub(super) fn is_plain(&self) -> bool {

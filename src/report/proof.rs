@@ -76,7 +76,7 @@ impl Printer<'_> {
     /// A fact's line, and what it rests on.
     fn step(&self, fact: &Fact, is_new: bool) -> (String, Vec<Line>) {
         let atom = table::atom(self.evidence, fact.relation, fact.row.iter().copied().map(Some));
-        let Some(Reason::Rule { rule, premises, absences }) = self.proof.reason(fact) else {
+        let Some(Reason::Rule { rule, premises, absences, .. }) = self.proof.reason(fact) else {
             return (
                 format!("{atom}  [input]{}", self.source_line(fact).unwrap_or_default()),
                 Vec::new(),

@@ -6,6 +6,8 @@
 mod alternatives;
 mod include;
 mod layers;
+mod marks;
+mod query;
 mod rule;
 mod types;
 mod values;
@@ -15,9 +17,10 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use self::layers::GivesWay;
+pub(crate) use self::marks::{Mark, MarkKind, Piece};
 use super::parse::{self, Mistake, Statement, Word};
 use super::program::{
-    Column, MAX_COLUMNS, Program, Relation, RelationId, Rule, RuleError, RuleId, Site,
+    Column, MAX_COLUMNS, Program, Relation, RelationId, Rule, RuleError, RuleId, Site, Transfer,
 };
 use super::types::Type;
 use crate::text::TextFile;
@@ -56,6 +59,7 @@ impl Program {
         gives_way: GivesWay,
     ) -> Result<Program, Vec<RuleError>> {
         self.inherited = self.relations.len();
+        self.earlier_names.push((self.inherited, self.names.clone()));
         let files = include::with_included(files).map_err(|error| vec![error])?;
         let mut errors = Vec::new();
         let mut parsed = Vec::new();
@@ -95,34 +99,6 @@ impl Program {
         if errors.is_empty() { Ok(self) } else { Err(errors) }
     }
 
-    /// Adds a relation whose rows are the ways to satisfy the rule body in `query`.
-    pub fn add_query(&mut self, query: &Arc<TextFile>) -> Result<RelationId, RuleError> {
-        let site = Site { file: query.clone(), span: 0..query.text.len() };
-        let id = RelationId::new(self.relations.len());
-        let (rules, columns) = self.check_query(id, &site).map_err(|it| locate(query, it))?;
-        self.relations.push(new_relation("query", columns, &[], site));
-        rules.into_iter().for_each(|rule| self.add_rule(rule));
-        self.stratify();
-        Ok(id)
-    }
-
-    fn check_query(&self, id: RelationId, site: &Site) -> Checked<(Vec<Rule>, Vec<Column>)> {
-        let (mut rules, mut columns) = (Vec::new(), Vec::<Column>::new());
-        let written = parse::query(site.text())?;
-        for body in alternatives::expand(&written, true)? {
-            let (rule, own) = rule::check_query(self, id, &body, &columns, site.clone())?;
-            let key = |it: &Column| (it.name.clone(), it.ty.is_number);
-            if rules.is_empty() {
-                columns = own;
-            } else if !own.iter().map(key).eq(columns.iter().map(key)) {
-                let message = "each alternative of a query must bind the same variables";
-                return Err(Mistake::new(&site.span, message).help("write `_` for the others"));
-            }
-            rules.push(rule);
-        }
-        Ok((rules, columns))
-    }
-
     fn add_relation(
         &mut self,
         file: &Arc<TextFile>,
@@ -155,21 +131,36 @@ impl Program {
         }
         let site = Site { file: file.clone(), span: name.span.clone() };
         self.names.insert(name.text.into(), RelationId::new(self.relations.len()));
-        self.relations.push(new_relation(name.text, columns, doc, site));
+        let mut relation = new_relation(name.text, columns, site);
+        for Word { text, span } in doc {
+            match relation.marks.last_mut() {
+                _ if marks::opening(text).is_some() => {
+                    relation.marks.push(Site { file: file.clone(), span: span.clone() });
+                }
+                Some(mark) => mark.span.end = span.end,
+                None if relation.doc.is_empty() => relation.doc.push_str(text),
+                None => relation.doc.extend([" ", text]),
+            }
+        }
+        self.relations.push(relation);
         Ok(())
     }
 
     fn add_use(&mut self, file: &Arc<TextFile>, statement: &Statement) -> Checked<()> {
+        let transfer = |name: &Word, parameters: &[_]| Transfer {
+            site: Site { file: file.clone(), span: name.span.clone() },
+            parameters: parameters.to_vec(),
+        };
         match statement {
             Statement::Input(name, parameters) => {
                 let id = self.resolve_relation(name)?;
                 self.relations[id].is_input = true;
-                self.relations[id].read_with.push(parameters.clone());
+                self.relations[id].read_with.push(transfer(name, parameters));
             }
             Statement::Output(name, parameters) => {
                 let id = self.resolve_relation(name)?;
                 self.relations[id].is_output = true;
-                self.relations[id].written_with.push(parameters.clone());
+                self.relations[id].written_with.push(transfer(name, parameters));
             }
             Statement::Rule { heads, body, span } => {
                 let bodies = alternatives::expand(body, true)?;
@@ -202,13 +193,12 @@ impl Program {
     }
 }
 
-fn new_relation(name: &str, columns: Vec<Column>, doc: &[&str], site: Site) -> Relation {
-    let is_mark = |line: &str| line.starts_with("Story:") || line.starts_with("Silence:");
-    let doc: Vec<&str> = doc.iter().copied().filter(|it| !is_mark(it)).collect();
+fn new_relation(name: &str, columns: Vec<Column>, site: Site) -> Relation {
     Relation {
         name: name.into(),
         columns,
-        doc: doc.join(" "),
+        doc: String::new(),
+        marks: Vec::new(),
         site,
         is_input: false,
         is_output: false,

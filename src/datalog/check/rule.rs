@@ -43,17 +43,22 @@ pub(super) fn check_query<'a>(
 ) -> Checked<(Rule, Vec<Column>)> {
     let mut checker = Checker::new(program, site);
     checker.literals(body, &[])?;
-    checker.scope.sort_by_key(|(name, _)| earlier.iter().position(|it| it.name == *name));
-    let column = |&(name, id): &(&str, TermId)| {
-        (id, Column { name: name.into(), ty: checker.terms[id].ty.clone() })
-    };
-    let (terms, columns): (SmallVec<_>, Vec<Column>) = checker.scope.iter().map(column).unzip();
-    let span = checker.site.span.clone();
-    if columns.len() > MAX_COLUMNS {
-        let message = format!("a query has at most {MAX_COLUMNS} variables");
-        return Err(Mistake::new(&span, message).help("write `_` for some"));
-    }
-    Ok((checker.finish(Atom { relation, terms, span }), columns))
+    let mut names: Vec<&str> = checker.scope.iter().map(|(name, _)| *name).collect();
+    names.sort_by_key(|name| earlier.iter().position(|it| it.name == *name));
+    checker.project(relation, &names)
+}
+
+/// Gives a body the head `relation(..)`, with a column for each of the variables `names`.
+pub(super) fn check_view<'a>(
+    program: &'a Program,
+    relation: RelationId,
+    body: &[Signed<'a>],
+    names: &[&str],
+    site: Site,
+) -> Checked<(Rule, Vec<Column>)> {
+    let mut checker = Checker::new(program, site);
+    checker.literals(body, &[])?;
+    checker.project(relation, names)
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -97,6 +102,21 @@ impl<'a> Checker<'a> {
         Rule { head, body: self.body, terms: self.terms, site: self.site }
     }
 
+    fn project(self, relation: RelationId, names: &[&str]) -> Checked<(Rule, Vec<Column>)> {
+        let span = self.site.span.clone();
+        if names.len() > MAX_COLUMNS {
+            let message = format!("a query or a mark has at most {MAX_COLUMNS} variables");
+            return Err(Mistake::new(&span, message).help("write `_` for some"));
+        }
+        let (mut terms, mut columns) = (SmallVec::new(), Vec::new());
+        for &name in names {
+            let term = self.find(name).ok_or_else(|| self.unbound(name, &span))?;
+            terms.push(term);
+            columns.push(Column { name: name.into(), ty: self.terms[term].ty.clone() });
+        }
+        Ok((self.finish(Atom { relation, terms, span }), columns))
+    }
+
     /// Fills the body in hand. `results` are the terms that are made from it.
     pub fn literals(&mut self, body: &[Signed<'a>], results: &[parse::Term<'a>]) -> Checked<()> {
         if body.len() > MAX_LITERALS {
@@ -125,13 +145,20 @@ impl<'a> Checker<'a> {
         while let Some((position, (name, value))) =
             rest.iter().enumerate().find_map(|(at, it)| Some((at, self.binding(*it)?)))
         {
-            self.bind(name, value, &rest.remove(position).literal.span)?;
+            let signed = rest.remove(position);
+            self.bind(name, value, &signed.literal.span)?;
+            self.note_denial(signed);
         }
         for (stand_in, term) in postponed {
             let value = self.value(term, Some(&self.terms[stand_in].ty.clone()))?;
             self.compare(Operator::Equal, stand_in, value, &term.span)?;
         }
-        rest.into_iter().try_for_each(|it| self.condition(it))
+        rest.into_iter().try_for_each(|it| self.condition(it).map(|()| self.note_denial(it)))
+    }
+
+    fn note_denial(&mut self, Signed { literal, holds }: Signed) {
+        let constraint = self.body.constraints.last_mut().filter(|it| it.span == literal.span);
+        constraint.into_iter().for_each(|it| it.is_denied = holds == literal.negated);
     }
 
     /// A literal that binds nothing.
@@ -283,7 +310,13 @@ impl<'a> Checker<'a> {
     }
 
     pub fn constrain(&mut self, test: Test, left: TermId, right: TermId, span: &Range<usize>) {
-        self.body.constraints.push(Constraint { test, left, right, span: span.clone() });
+        self.body.constraints.push(Constraint {
+            test,
+            left,
+            right,
+            span: span.clone(),
+            is_denied: false,
+        });
     }
 
     fn text_test(

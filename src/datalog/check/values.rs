@@ -53,7 +53,7 @@ impl<'a> Checker<'a> {
         Ok(self.add(kind, context.filter(|ty| ty.is_within(&base)).unwrap_or(&base)))
     }
 
-    fn unbound(&self, name: &str, span: &Range<usize>) -> Mistake {
+    pub fn unbound(&self, name: &str, span: &Range<usize>) -> Mistake {
         if name == "nil" {
             return Mistake::unsupported(span, "the record `nil`");
         }

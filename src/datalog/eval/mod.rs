@@ -94,8 +94,7 @@ pub(crate) fn evaluate(
     let needed = program.needed_for(goals);
     let mut constant = |term: &Term| match &term.kind {
         TermKind::Number(number) => number_cell(*number),
-        TermKind::Text(text) => (term.ty.roots().find_map(|it| vocabulary.find(it, text)))
-            .unwrap_or_else(|| vocabulary.cell("symbol", text)),
+        TermKind::Text(text) => term.ty.cell(text, vocabulary),
         TermKind::Variable(_) | TermKind::Wildcard | TermKind::Computed => 0,
     };
     let registers = (program.rules.iter())

@@ -1,5 +1,7 @@
 //! The statements that start with a full stop.
 
+use std::ops::Range;
+
 use super::tokens::Kind;
 use super::{Mistake, Parsed, Parser, Statement, TypeDefinition, Word, unescape};
 use crate::datalog::program::Parameter;
@@ -23,7 +25,7 @@ const QUALIFIERS: &[&str] = &[
 
 impl<'a> Parser<'a> {
     pub(super) fn directive(&mut self, statements: &mut Vec<Statement<'a>>) -> Parsed<()> {
-        let before = &self.source[self.previous_end..self.current().span.start];
+        let before = self.previous_end..self.current().span.start;
         self.advance();
         let Word { text: directive, span } = self.name("a directive")?;
         match directive {
@@ -39,7 +41,7 @@ impl<'a> Parser<'a> {
                 statements.extend(names.into_iter().map(|name| Statement::Declaration {
                     name,
                     columns: columns.clone(),
-                    doc: doc_comment(before),
+                    doc: doc_comment(self.source, &before),
                 }));
             }
             "input" | "output" => {
@@ -132,9 +134,15 @@ fn unquote(string: &str) -> String {
 }
 
 /// The `///` lines at the end of the text before a declaration.
-fn doc_comment(before: &str) -> Vec<&str> {
-    let lines = before.trim_end().lines().rev().map_while(|line| line.trim().strip_prefix("///"));
-    let mut lines: Vec<&str> = lines.map(str::trim).collect();
+fn doc_comment<'a>(source: &'a str, before: &Range<usize>) -> Vec<Word<'a>> {
+    let gap = source[before.clone()].trim_end();
+    let mut next = before.start + gap.len() + 1;
+    let lines = gap.rsplit('\n').map_while(|line| {
+        next -= line.len() + 1;
+        let (end, text) = (next + line.trim_end().len(), line.trim().strip_prefix("///")?.trim());
+        Some(Word { text, span: end - text.len()..end })
+    });
+    let mut lines: Vec<Word> = lines.collect();
     lines.reverse();
     lines
 }

@@ -58,7 +58,7 @@ pub(in crate::datalog) enum TypeDefinition<'a> {
 
 pub(in crate::datalog) enum Statement<'a> {
     Type { name: Word<'a>, definition: TypeDefinition<'a> },
-    Declaration { name: Word<'a>, columns: Vec<(Word<'a>, Word<'a>)>, doc: Vec<&'a str> },
+    Declaration { name: Word<'a>, columns: Vec<(Word<'a>, Word<'a>)>, doc: Vec<Word<'a>> },
     Input(Word<'a>, Vec<Parameter>),
     Output(Word<'a>, Vec<Parameter>),
     Include { path: String, span: Range<usize> },
