@@ -7,7 +7,9 @@ use std::sync::Arc;
 
 use ignore::WalkBuilder;
 
-use crate::datalog::{Program, RelationId, RuleError};
+use crate::datalog::{Inputs, Program, RelationId, RuleError, Vocabulary};
+use crate::facts::rows::Dialect;
+use crate::facts::transfer::RelationFile;
 use crate::text::{TextFile, read_file};
 use crate::{Error, limits};
 
@@ -70,6 +72,9 @@ pub(crate) struct RuleFiles {
     pub added: Vec<PathBuf>,
     /// A folder whose files take the place of the built-in ones.
     pub replacement: Option<PathBuf>,
+    /// Where their own `.input` relations are read from, and their `.output` ones are written to.
+    pub fact_folder: Option<PathBuf>,
+    pub output_folder: Option<PathBuf>,
 }
 
 impl RuleFiles {
@@ -81,6 +86,10 @@ impl RuleFiles {
 #[derive(Clone)]
 pub(crate) struct RuleSet {
     pub program: Program,
+    pub files: RuleFiles,
+    /// The inputs that the schema lacks, and the outputs that the user's files name.
+    pub inputs: Vec<RelationFile>,
+    pub outputs: Vec<RelationFile>,
     /// Someone other than the built-in rules looks at the facts, so none may be left out.
     pub is_inspected: bool,
     /// The derived relations that they read.
@@ -92,6 +101,7 @@ impl RuleSet {
         let embedded = |&(path, text): &(&str, &str)| Arc::new(TextFile::new(path, text));
         // The schema describes what lowering writes, so it cannot be replaced.
         let mut program = Program::hosted(embedded(&BUILT_IN[0])).map_err(Error::rules)?;
+        let emitted: Vec<bool> = program.relations().map(|(_, it)| it.is_input).collect();
         if let Some(folder) = &files.replacement {
             let own = read_all(&rule_files_in(folder)?)?;
             program = program.extended(&own, &releases::is_newer).map_err(Error::rules)?;
@@ -107,12 +117,49 @@ impl RuleSet {
             program = program.extended(&added, &releases::is_newer).map_err(Error::rules)?;
             program.adopt(releases::is_promised);
         }
-        let mut rules = RuleSet { program, is_inspected: false, requested: Vec::new() };
+        let is_embedded =
+            |file: &TextFile| files.are_built_in() || BUILT_IN.contains(&(&file.name, &file.text));
+        let inputs =
+            RelationFile::inputs(&program, |id, _| emitted.get(id.index()) != Some(&true))?;
+        let outputs = RelationFile::outputs(&program, |_, site| !is_embedded(&site.file))?;
+        let mut rules = RuleSet {
+            program,
+            files: files.clone(),
+            inputs,
+            outputs,
+            is_inspected: false,
+            requested: Vec::new(),
+        };
         if !files.are_built_in() {
             let own = rules.program.rules().iter().filter(|rule| !is_built_in(rule.site.text()));
             rules.request(own.flat_map(|rule| rule.reads()).collect());
         }
         Ok(rules)
+    }
+
+    /// Adds the rows of the user's inputs, if a folder is given for them.
+    pub fn read_inputs(
+        &self,
+        words: &mut dyn Vocabulary,
+        inputs: &mut Inputs,
+    ) -> Result<(), Error> {
+        let Some(folder) = &self.files.fact_folder else { return Ok(()) };
+        self.inputs
+            .iter()
+            .try_for_each(|it| it.read(folder, Dialect::Escaped, &self.program, words, inputs))
+    }
+
+    /// The outputs that have somewhere to go.
+    pub fn wanted_outputs(&self) -> Vec<RelationFile> {
+        let has_place = |it: &&RelationFile| self.files.output_folder.is_some() || it.is_printed();
+        self.outputs.iter().filter(has_place).cloned().collect()
+    }
+
+    /// Whether this is one of the outputs that an exported folder comes with.
+    pub fn is_inherited_output(&self, output: &RelationFile) -> bool {
+        let file = Path::new(&output.site.file.name);
+        self.program.is_hosts(output.relation)
+            && self.files.replacement.as_ref().is_some_and(|it| file.starts_with(it))
     }
 
     /// Asks for every row of these relations, where a plain check derives only those it needs.
@@ -190,7 +237,7 @@ fn rule_files_in(folder: &Path) -> Result<Vec<PathBuf>, Error> {
     }
 }
 
-fn read_all(paths: &[PathBuf]) -> Result<Vec<Arc<TextFile>>, Error> {
+pub(crate) fn read_all(paths: &[PathBuf]) -> Result<Vec<Arc<TextFile>>, Error> {
     let read = |path: &PathBuf| match read_file(path, limits::FILE_BYTES) {
         Ok(text) => Ok(Arc::new(TextFile::new(path.to_string_lossy(), text))),
         Err(_) if path.is_dir() => {

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use crate::checker::{Checker, Engine};
 use crate::datalog::{self, Cell, Database, Inputs, Interner, RelationId, Vocabulary};
+use crate::facts::rows::escape;
 use crate::rules::RuleSet;
 use crate::{Error, facts, polonius};
 
@@ -11,6 +12,8 @@ pub(crate) struct Solver<'a> {
     options: &'a Checker,
     rules: &'a RuleSet,
     outputs: Vec<RelationId>,
+    /// The outputs, and whatever else is looked at afterwards.
+    goals: Vec<RelationId>,
     /// The relations whose files are read.
     inputs: Vec<RelationId>,
     for_polonius: Vec<RelationId>,
@@ -20,8 +23,9 @@ pub(crate) struct Solver<'a> {
 pub(crate) struct Solution {
     /// Each is a relation's name and then its columns, separated by tabs.
     pub rows: Vec<String>,
-    /// Kept only for its timings.
-    pub database: Option<Database>,
+    pub has_errors: bool,
+    /// Kept only for its timings and for the user's outputs.
+    pub evaluated: Option<(Database, Interner)>,
 }
 
 impl<'a> Solver<'a> {
@@ -31,12 +35,16 @@ impl<'a> Solver<'a> {
             rules.program.find("custom_finding").filter(|_| options.engine == Engine::Datafrog),
         );
         let for_polonius = polonius::input_relations(&rules.program);
-        let needed = rules.program.needed_for(&[&outputs[..], &for_polonius].concat());
+        let mut goals = outputs.clone();
+        goals.extend(rules.program.find("custom_severity"));
+        goals.extend(rules.wanted_outputs().iter().map(|it| it.relation));
+        let needed = rules.program.needed_for(&[&goals[..], &for_polonius].concat());
         let inputs = rules.program.relations().filter(|(id, it)| it.is_input && needed[id.index()]);
         Ok(Solver {
             options,
             rules,
             outputs,
+            goals,
             inputs: inputs.map(|(id, _)| id).collect(),
             for_polonius,
         })
@@ -45,6 +53,7 @@ impl<'a> Solver<'a> {
     pub fn solve(&self, folder: &Path) -> Result<Solution, Error> {
         let (program, mut words) = (&self.rules.program, Interner::default());
         let mut inputs = facts::folder::read(folder, program, &self.inputs, &mut words)?;
+        self.rules.read_inputs(&mut words, &mut inputs)?;
         let (cells, database): (Vec<Vec<Cell>>, _) = match self.options.engine {
             // In one of our own folders, some of Polonius's inputs have still to be derived.
             Engine::Polonius
@@ -62,20 +71,37 @@ impl<'a> Solver<'a> {
                 (polonius::solve(facts.collect()).into(), None)
             }
             Engine::Datafrog => {
-                let database = self.evaluate(inputs, &self.outputs, &mut words)?;
-                (cells_of(&database, &self.outputs), self.options.times_rules.then_some(database))
+                let database = self.evaluate(inputs, &self.goals, &mut words)?;
+                (cells_of(&database, &self.outputs), Some(database))
             }
         };
+        let severities = database.iter().zip(program.find("custom_severity"));
+        let severities: Vec<&[Cell]> =
+            severities.flat_map(|(database, it)| database.rows(it)).collect();
+        let is_error =
+            |code: Cell| severities.iter().any(|it| it[0] == code && words.text(it[1]) == "error");
+        let has_errors = cells.iter().zip(&self.outputs).any(|(cells, &relation)| {
+            let is_custom = program.find("custom_finding") == Some(relation);
+            cells
+                .chunks(program.relation(relation).width())
+                .any(|row| !is_custom || is_error(row[1]))
+        });
         let mut rows = Vec::new();
         for (relation, cells) in self.outputs.iter().map(|&it| program.relation(it)).zip(cells) {
             rows.extend(cells.chunks(relation.width()).map(|row| {
-                row.iter()
-                    .fold(relation.name.to_string(), |line, &cell| line + "\t" + &words.text(cell))
+                row.iter().fold(relation.name.to_string(), |line, &cell| {
+                    line + "\t" + &escape(&words.text(cell))
+                })
             }));
         }
         rows.sort();
         rows.dedup();
-        Ok(Solution { rows, database })
+        let is_kept = self.options.times_rules || !self.rules.wanted_outputs().is_empty();
+        Ok(Solution {
+            rows,
+            has_errors,
+            evaluated: database.filter(|_| is_kept).map(|it| (it, words)),
+        })
     }
 
     fn evaluate(

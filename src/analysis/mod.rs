@@ -127,7 +127,8 @@ impl Analysis {
     /// Goes back to the rules and the liveness that the project has without any flag.
     pub fn drop_rule_flags(&mut self) -> Result<(), Error> {
         let added = self.config.iter().flat_map(|it| it.rules.clone()).collect();
-        self.rules = RuleSet::load(&RuleFiles { added, replacement: None })?;
+        self.rules =
+            RuleSet::load(&RuleFiles { added, replacement: None, ..self.options.rules.clone() })?;
         self.options.liveness = self.config.as_ref().and_then(|it| it.liveness);
         Ok(())
     }
@@ -157,6 +158,7 @@ impl Analysis {
             program.find(relation).into_iter().for_each(|id| inputs.cells_mut(id).push(word));
         }
         self.add_configured_functions(&mut inputs)?;
+        self.rules.read_inputs(&mut self.catalog, &mut inputs)?;
         self.timings.finish("facts");
         Ok(inputs)
     }
@@ -233,11 +235,16 @@ impl Analysis {
     pub fn check(&mut self, also: &[RelationId]) -> Result<(Report, Database), Error> {
         let goals = [&report::finding_relations(&self.rules)?, also].concat();
         let database = self.derive(&goals)?;
-        let mut report = self.report(&database)?;
+        let report = self.report(&database)?;
+        Ok((self.sifted(report), database))
+    }
+
+    /// What is left of a report once the project's comments and levels have had their say.
+    pub fn sifted(&self, mut report: Report) -> Report {
         suppression::apply(&self.catalog.workspace, &mut report);
         baseline::fingerprint(&self.catalog.workspace, &self.paths_from_root, &mut report);
         self.apply_levels(&mut report);
-        Ok((report, database))
+        report
     }
 
     pub fn apply_levels(&self, report: &mut Report) {

@@ -114,7 +114,11 @@ fn mutated_facts_get_a_line_and_never_a_panic() {
     let samples = vec![b"\"Mid(bb0[1])\"\t\"12\"\n".repeat(3), b"f:1:1#0\t-7\n".repeat(3)];
     let mut rejected = 0;
     for text in mutants(samples, 5000) {
-        match facts::folder::parse(&text, relation, &mut Interner::default()) {
+        match facts::rows::Format::tabs(facts::rows::Dialect::Escaped).parse(
+            &text,
+            relation,
+            &mut Interner::default(),
+        ) {
             Ok(cells) => {
                 assert_eq!(cells.len(), 2 * text.lines().filter(|it| !it.trim().is_empty()).count())
             }

@@ -51,7 +51,9 @@ pub(super) fn run(
     let checker = Checker { levels: arguments.levels.levels(), ..checker.clone() };
     let mut analysis = Analysis::of_paths(&checker, &arguments.paths.paths)?;
     let (changed, _) = analysis.check(&[])?;
+    output.write_outputs(&mut analysis)?;
     analysis.drop_rule_flags()?;
+    analysis.rules.outputs.clear();
     let (default, _) = analysis.check(&[])?;
 
     let (gained, lost) = (only_in(&changed, &default), only_in(&default, &changed));

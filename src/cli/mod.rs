@@ -6,12 +6,15 @@ mod dump;
 mod explain;
 mod options;
 mod output;
+mod outputs;
 mod query;
 mod rules;
 mod sidecars;
 mod solve;
+mod subject;
 mod summary;
 mod why;
+mod why_not;
 
 use std::process::ExitCode;
 
@@ -25,7 +28,7 @@ Examples:
   npk-facts check src/                  Check every source file in a folder
   npk-facts why src/main.npk:14         Show why that line has a diagnostic
   npk-facts dump --format timeline a.npk
-                                        Draw the life of each loan beside the source
+                                        Draw the life of each loan and resource
   npk-facts query 'loan_live_at(L, P)' a.npk
                                         Ask the facts a question
   npk-facts check --rules mine.dl src/  Run a rule of your own as well
@@ -63,15 +66,22 @@ enum Command {
     /// Print a code's documentation, with a bad and a good example
     #[command(after_help = "Example:\n  npk-facts explain ARIA-026")]
     Explain(explain::Arguments),
-    /// Print the proof of each diagnostic on a line
-    #[command(after_help = "Example:\n  npk-facts why src/main.npk:14")]
+    /// Tell how each diagnostic on a line came about, or prove any row
+    #[command(after_help = "Examples:
+  npk-facts why src/main.npk:14
+  npk-facts why --full --row 'frees_param(\"drop_list\", _)' src/")]
     Why(why::Arguments),
-    /// Copy out the built-in rules, or validate your own
+    /// Tell what stopped each near finding on a line, or why a row is not derived
+    #[command(after_help = why_not::EXAMPLES)]
+    WhyNot(subject::Arguments),
+    /// Copy out the built-in rules, or validate, test and run your own
     #[command(
         subcommand,
         after_help = "Examples:
   npk-facts rules export my-rules
-  npk-facts rules check mine.dl"
+  npk-facts rules check mine.dl
+  npk-facts rules test --rules mine.dl fixtures/
+  npk-facts rules run reach.dl -F facts -D out"
     )]
     Rules(rules::Command),
     /// List the diagnostics gained and lost under the given rule options
@@ -115,6 +125,7 @@ fn run(command: Command, checker: &crate::Checker, output: &mut Output) -> Resul
         Command::Query(arguments) => query::run(arguments, checker, output),
         Command::Explain(arguments) => explain::run(arguments, output),
         Command::Why(arguments) => why::run(arguments, checker, output),
+        Command::WhyNot(arguments) => why_not::run(arguments, checker, output),
         Command::Rules(command) => rules::run(command, checker, output),
         Command::Diff(arguments) => diff::run(&arguments, checker, output),
         Command::Solve(arguments) => solve::run(&arguments, checker, output),

@@ -24,6 +24,12 @@ pub(super) struct Shared {
     /// Use the .dl files in this folder in place of the built-in rules
     #[arg(long, value_name = "DIR", global = true)]
     rules_dir: Option<PathBuf>,
+    /// Read each .input of your rules from NAME.facts in this folder
+    #[arg(long, short = 'F', value_name = "DIR", global = true)]
+    fact_dir: Option<PathBuf>,
+    /// Write each .output of your rules to NAME.csv in this folder, or with - print it
+    #[arg(long, short = 'D', value_name = "DIR", global = true)]
+    output_dir: Option<PathBuf>,
     /// Use this many threads [default: one for each core, up to 8]
     #[arg(long, short, value_name = "N", global = true)]
     #[arg(value_parser = clap::value_parser!(u64).range(1..=MOST_JOBS))]
@@ -54,7 +60,12 @@ impl Shared {
         let checker = Checker {
             roots: self.include,
             liveness: self.liveness,
-            rules: RuleFiles { added: self.rules, replacement: self.rules_dir },
+            rules: RuleFiles {
+                added: self.rules,
+                replacement: self.rules_dir,
+                fact_folder: self.fact_dir,
+                output_folder: self.output_dir,
+            },
             jobs: self.jobs.and_then(|jobs| NonZeroUsize::new(jobs as usize)),
             max_rows: self.max_rows,
             times_rules: self.timings,

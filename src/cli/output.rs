@@ -1,6 +1,7 @@
 //! Standard output and error, the progress bar, and the exit status.
 
 use std::io::{self, BufWriter, IsTerminal, Write};
+use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::mpsc;
 use std::thread::JoinHandle;
@@ -8,6 +9,7 @@ use std::time::Duration;
 
 use anstream::{AutoStream, ColorChoice};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use rustc_hash::FxHashSet;
 
 use crate::Error;
 use crate::analysis::Analysis;
@@ -33,6 +35,8 @@ impl Status {
 pub(super) struct Output {
     /// Dropping the sender makes the thread clear the bar and end.
     progress: Option<(mpsc::Sender<()>, JoinHandle<()>)>,
+    /// The files of `-D` that this run has written to.
+    pub written: FxHashSet<PathBuf>,
 }
 
 impl Output {
@@ -41,7 +45,7 @@ impl Output {
             let (bar, (sender, stop)) = (bar.clone(), mpsc::channel());
             (sender, std::thread::spawn(move || show_progress(&bar, &stop)))
         });
-        Output { progress }
+        Output { progress, written: FxHashSet::default() }
     }
 
     fn clear_progress(&mut self) {
@@ -108,7 +112,10 @@ impl Output {
     }
 
     /// Ends a command that analysed source.
-    pub fn conclude(&mut self, analysis: Analysis, status: Status) -> Status {
+    pub fn conclude(&mut self, mut analysis: Analysis, status: Status) -> Status {
+        if let Err(error) = self.write_outputs(&mut analysis) {
+            analysis.failures.push(error);
+        }
         if analysis.options.times_rules {
             self.remark(analysis.timings.to_string().trim_end());
         }
@@ -176,6 +183,8 @@ fn describe(error: &Error) -> String {
 }
 
 pub(super) fn exit_code(outcome: Result<Status, Error>) -> ExitCode {
-    let status = outcome.unwrap_or_else(|error| Output { progress: None }.failures(&[error]));
+    let status = outcome.unwrap_or_else(|error| {
+        Output { progress: None, written: FxHashSet::default() }.failures(&[error])
+    });
     ExitCode::from(status as u8)
 }

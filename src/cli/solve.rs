@@ -1,12 +1,13 @@
 //! `solve`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
 use super::output::{Output, Status};
 use crate::checker::Engine;
 use crate::facts::folder;
+use crate::facts::rows::{Dialect, escape};
 use crate::rules::RuleSet;
 use crate::solve::Solver;
 use crate::timings::Timings;
@@ -29,7 +30,11 @@ pub(super) fn run(
 ) -> Result<Status, Error> {
     let mut timings = Timings::start();
     let checker = Checker { engine: arguments.engine, ..checker.clone() };
-    let rules = RuleSet::load(&checker.rules)?;
+    let mut rules = RuleSet::load(&checker.rules)?;
+    let files = rules.wanted_outputs();
+    if !files.is_empty() {
+        rules.request(files.iter().map(|it| it.relation).collect());
+    }
     let solver = Solver::new(&checker, &rules)?;
     if checker.engine == Engine::Polonius && !checker.rules.are_built_in() {
         output.warn("polonius-engine decides every row here, so your rules cannot change them");
@@ -48,7 +53,8 @@ pub(super) fn run(
     let solutions: Vec<_> = folders.par_iter().with_max_len(1).map(solve).collect();
     timings.finish("read and solve");
 
-    let mut lines = Vec::new();
+    let (mut lines, mut has_errors) = (Vec::new(), false);
+    let to = checker.rules.output_folder.as_deref().unwrap_or(Path::new(""));
     for (path, solution) in folders.iter().zip(solutions) {
         match solution {
             Ok(solution) => {
@@ -56,12 +62,20 @@ pub(super) fn run(
                     solution
                         .rows
                         .iter()
-                        .map(|row| format!("{}\t{row}", folder::escape(&path.to_string_lossy()))),
+                        .map(|row| format!("{}\t{row}", escape(&path.to_string_lossy()))),
                 );
-                solution
-                    .database
-                    .iter()
-                    .for_each(|database| timings.add_rules(&rules.program, database));
+                has_errors |= solution.has_errors;
+                if let Some((database, words)) = &solution.evaluated {
+                    timings.add_rules(&rules.program, database);
+                    output.write_relations(
+                        &files,
+                        to,
+                        Dialect::Escaped,
+                        &rules.program,
+                        database,
+                        words,
+                    )?;
+                }
             }
             Err(error) => failures.push(error),
         }
@@ -71,6 +85,5 @@ pub(super) fn run(
     if checker.times_rules {
         output.remark(timings.to_string().trim_end());
     }
-    let has_errors = lines.iter().any(|line| line.split('\t').nth(1) != Some("custom_finding"));
     Ok(Status::of(has_errors).max(output.failures(&failures)))
 }

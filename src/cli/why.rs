@@ -1,90 +1,93 @@
 //! `why`.
 
-use std::path::PathBuf;
+use std::io::{self, Write};
+use std::path::Path;
 
 use super::output::{Output, Status};
-use crate::analysis::Analysis;
-use crate::datalog::Proof;
-use crate::report::{self, proof};
-use crate::{Checker, Diagnostic, Error};
+use super::subject::{self, Subject};
+use crate::datalog::{Fact, MarkKind, Pattern};
+use crate::report::explain::story::Story;
+use crate::report::explain::{Explainer, tree, write_wrapped};
+use crate::report::table;
+use crate::{Checker, Diagnostic, Error, Report};
 
 /// If the line has no diagnostic, this many lines that do are named.
 const LINES_SUGGESTED: usize = 10;
 
+/// Of the rows that match an atom, this many are proved.
+const ROWS_PROVED: usize = 5;
+
 #[derive(clap::Args)]
 pub(super) struct Arguments {
-    /// The file and the line of the diagnostic. A column after them is ignored
-    #[arg(value_name = "FILE:LINE", value_parser = parse_location, allow_hyphen_values = true)]
-    location: (PathBuf, usize),
-    /// Also show the steps that only prune the search, and every call of a long chain
+    #[command(flatten)]
+    subject: subject::Arguments,
+    #[command(flatten)]
+    view: View,
+}
+
+#[derive(Clone, Copy, clap::Args)]
+struct View {
+    /// Show the proof as a tree of rows, with its long runs folded
+    #[arg(long)]
+    tree: bool,
+    /// Show the whole tree: every step, comparison and aggregate
     #[arg(long)]
     full: bool,
-    /// Show only this many levels of the proof
+    /// Show only this many levels of the tree
     #[arg(long, value_name = "N")]
     depth: Option<usize>,
 }
 
-fn parse_location(text: &str) -> Result<(PathBuf, usize), String> {
-    fn split(text: &str) -> Option<(&str, usize)> {
-        let (file, number) = text.rsplit_once(':')?;
-        Some((file, number.parse().ok()?))
-    }
-    let last = split(text.trim_end_matches(':'))
-        .ok_or("expected a file and a line, such as `main.npk:14`")?;
-    let (file, line) = split(last.0).unwrap_or(last);
-    Ok((file.into(), line))
-}
-
 pub(super) fn run(
-    Arguments { location: (path, line), full, depth }: Arguments,
+    Arguments { subject, view }: Arguments,
     checker: &Checker,
     output: &mut Output,
 ) -> Result<Status, Error> {
-    if path.is_dir() {
-        return Err(Error::path(&path, "this is a folder, and `why` takes a file"));
+    let mut inquiry = subject.inquire(checker, MarkKind::Story)?;
+    match &inquiry.subject {
+        Subject::Line(path, line) => {
+            let report = inquiry.analysis.report(&inquiry.database)?;
+            inquiry
+                .explain(|it| output.write(|out| view.of_line(out, it, &report, path, *line)))?;
+        }
+        Subject::Row(wanted) => {
+            inquiry.explain(|it| output.write(|out| view.of_rows(out, it, wanted)))?;
+            output.load_problems(&inquiry.analysis);
+        }
     }
-    let mut analysis = Analysis::of_paths(checker, std::slice::from_ref(&path))?;
-    if !analysis.failures.is_empty() {
-        return Ok(output.conclude(analysis, Status::CouldNotRun));
-    }
-    let goals = report::finding_relations(&analysis.rules)?;
-    let inputs = analysis.facts(&goals)?;
-    let database = analysis.evaluate(inputs.clone(), &goals, true)?;
-    let report = analysis.report(&database)?;
-    let reasons = Proof::new(&analysis.rules.program, &inputs, &database, &analysis.catalog);
+    Ok(output.conclude(inquiry.analysis, Status::Clean))
+}
 
-    let mut here: Vec<&Diagnostic> =
-        report.diagnostics().iter().filter(|it| it.label().line() == line).collect();
-    if here.is_empty() {
-        let points_here = |it: &&Diagnostic| {
-            it.related()
-                .iter()
-                .any(|label| label.line() == line && label.file() == it.label().file())
-        };
-        here.extend(report.diagnostics().iter().filter(points_here));
-    }
-    output.write(|out| {
+impl View {
+    fn of_line(
+        self,
+        out: &mut dyn Write,
+        explainer: Explainer,
+        report: &Report,
+        path: &Path,
+        line: usize,
+    ) -> io::Result<()> {
+        let all = || report.diagnostics().iter();
+        let mut here: Vec<&Diagnostic> = all().filter(|it| it.label().line() == line).collect();
         if here.is_empty() {
-            let mut lines: Vec<String> =
-                report.diagnostics().iter().map(|it| it.label().line().to_string()).collect();
-            lines.dedup();
-            lines.truncate(LINES_SUGGESTED);
-            let others = if lines.is_empty() {
-                "The file has none.".to_owned()
-            } else {
-                format!("These lines have one: {}.", lines.join(", "))
-            };
-            writeln!(out, "There is no diagnostic at {}:{line}. {others}", path.display())?;
-            if report.diagnostics().iter().any(|it| it.code() == "NPF-002") {
-                writeln!(out, "An import was not found. If `check` was given a folder, name it here with `-I`.")?;
-            }
+            here.extend(all().filter(|it| {
+                it.related()
+                    .iter()
+                    .any(|label| label.line() == line && label.file() == it.label().file())
+            }));
+        }
+        if here.is_empty() {
+            return write_nothing_here(out, report, path, line);
         }
         for (position, diagnostic) in here.iter().enumerate() {
-            writeln!(out, "{}{diagnostic}\n", if position > 0 { "\n" } else { "" })?;
+            self.heading(out, position, &diagnostic.to_string())?;
             match &diagnostic.finding {
-                Some(finding) => {
-                    proof::write(out, analysis.evidence(&database), &reasons, finding, proof::Extent { is_full: full, depth })?
-                }
+                Some(finding) => self.prove(
+                    out,
+                    explainer,
+                    finding,
+                    &format!("so {} is reported", diagnostic.code()),
+                )?,
                 None => writeln!(
                     out,
                     "This was found while reading the files, so no rule is involved."
@@ -92,6 +95,78 @@ pub(super) fn run(
             }
         }
         Ok(())
-    })?;
-    Ok(output.conclude(analysis, Status::Clean))
+    }
+
+    fn of_rows(
+        self,
+        out: &mut dyn Write,
+        explainer: Explainer,
+        wanted: &Pattern,
+    ) -> io::Result<()> {
+        let mut rows = wanted.matches(explainer.evidence.database).peekable();
+        if rows.peek().is_none() {
+            return writeln!(out, "There is no such row. `why-not --row` says what stops it.");
+        }
+        for (position, fact) in rows.by_ref().take(ROWS_PROVED).enumerate() {
+            self.heading(out, position, &table::fact(explainer.evidence, &fact))?;
+            self.prove(out, explainer, &fact, "so the row is derived")?;
+        }
+        match rows.count() {
+            0 => Ok(()),
+            more => writeln!(out, "\nThe atom matches {more} more. Fill in a `_` to pick one."),
+        }
+    }
+
+    fn is_story(self) -> bool {
+        !self.tree && !self.full && self.depth.is_none()
+    }
+
+    fn heading(self, out: &mut dyn Write, position: usize, text: &str) -> io::Result<()> {
+        out.write_all(if position > 0 { b"\n" } else { b"" })?;
+        if self.is_story() { write_wrapped(out, "", text) } else { writeln!(out, "{text}") }?;
+        writeln!(out)
+    }
+
+    fn prove(
+        self,
+        out: &mut dyn Write,
+        explainer: Explainer,
+        goal: &Fact,
+        conclusion: &str,
+    ) -> io::Result<()> {
+        match self.is_story().then(|| Story::of(explainer, goal, conclusion)) {
+            Some(story) => story.write(out),
+            None => tree::write(
+                out,
+                explainer,
+                goal,
+                tree::Extent { is_full: self.full, depth: self.depth },
+            ),
+        }
+    }
+}
+
+fn write_nothing_here(
+    out: &mut dyn Write,
+    report: &Report,
+    path: &Path,
+    line: usize,
+) -> io::Result<()> {
+    let mut lines: Vec<String> =
+        report.diagnostics().iter().map(|it| it.label().line().to_string()).collect();
+    lines.dedup();
+    lines.truncate(LINES_SUGGESTED);
+    let others = if lines.is_empty() {
+        "The file has none.".to_owned()
+    } else {
+        format!("These lines have one: {}.", lines.join(", "))
+    };
+    writeln!(out, "There is no diagnostic at {}:{line}. {others}", path.display())?;
+    if report.diagnostics().iter().any(|it| it.code() == "NPF-002") {
+        writeln!(
+            out,
+            "An import was not found. If `check` was given a folder, name it here with `-I`."
+        )?;
+    }
+    writeln!(out, "`why-not` says what stopped each near finding there.")
 }

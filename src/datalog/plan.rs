@@ -299,7 +299,7 @@ impl<'a> Planner<'a> {
         if functor == Functor::IdOf && call.functor == Functor::NameOf {
             self.calls.push(call);
         }
-        Some(Step::Compute { call, functor, operands, to, is_test })
+        Some(Step::Compute { functor, operands, to, is_test })
     }
 
     /// How to get one term of a call from the others. `y = x + 1` gives `x` from `y` too.

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::functor::Functor;
-use super::program::{Aggregate, Atom, Call, Constraint, TermId};
+use super::program::{Aggregate, Atom, Constraint, TermId};
 use super::table::Order;
 
 /// Pairs of a position in the index's rows and a term.
@@ -42,9 +42,8 @@ pub(super) enum Step<'a> {
         from: TermId,
         to: TermId,
     },
-    /// Solves `call` for `to`. With `is_test`, that has a value already, which must be the same.
+    /// Solves a call for `to`. With `is_test`, that has a value already, which must be the same.
     Compute {
-        call: &'a Call,
         functor: Functor,
         operands: SmallVec<[TermId; 2]>,
         to: TermId,

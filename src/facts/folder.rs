@@ -7,21 +7,13 @@ use std::path::{Path, PathBuf};
 
 use ignore::WalkBuilder;
 
-use crate::datalog::{Cell, Inputs, Interner, Program, Relation, RelationId, number_cell};
+use super::rows::{Dialect, Format};
+use crate::datalog::{Inputs, Interner, Program, RelationId};
 use crate::rules::releases;
-use crate::text::{counted, read_file, with_extension};
+use crate::text::{read_file, with_extension};
 use crate::{Error, limits};
 
 const EXTENSION: &str = "facts";
-
-/// How Soufflé writes the one row of a relation without columns.
-const EMPTY_ROW: &str = "()";
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Dialect {
-    Souffle,
-    Rustc,
-}
 
 /// `root` if it has fact files, or else each folder below it that has.
 pub(crate) fn find(root: &Path) -> Result<Vec<PathBuf>, Error> {
@@ -88,7 +80,8 @@ pub(crate) fn read(
     for (relation, path) in files {
         let text =
             read_file(&path, limits::FACT_FILE_BYTES).map_err(|error| Error::path(&path, error))?;
-        *inputs.cells_mut(relation) = parse(&text, program.relation(relation), words)
+        *inputs.cells_mut(relation) = Format::tabs(Dialect::Escaped)
+            .parse(&text, program.relation(relation), words)
             .map_err(|(line, reason)| Error::new(format!("{}:{line}: {reason}", path.display())))?;
     }
     Ok(inputs)
@@ -114,92 +107,13 @@ fn reader_of(path: &Path, name: &str, program: &Program) -> Option<RelationId> {
     }
 }
 
-/// The rows of one file, or the first bad line's number and what is wrong with it.
-pub(crate) fn parse(
-    text: &str,
-    relation: &Relation,
-    words: &mut Interner,
-) -> Result<Vec<Cell>, (usize, String)> {
-    let columns = &relation.columns;
-    let mut cells = Vec::new();
-    // rustc repeats most cells from one line to the next, which saves looking them up.
-    let mut previous: Vec<Option<(&str, Cell)>> = vec![None; columns.len()];
-    for (index, line) in
-        text.split('\n').enumerate().filter(|(_, line)| !line.trim_start().is_empty())
-    {
-        if columns.is_empty() && line == EMPTY_ROW {
-            cells.push(0);
-            continue;
-        }
-        let miscounted = || {
-            let (wanted, found) =
-                (counted(columns.len(), "tab-separated cell"), line.split('\t').count());
-            (index + 1, format!("expected {wanted} for `{}`, found {found}", relation.signature()))
-        };
-        let mut rest = Some(line);
-        for (column, previous) in columns.iter().zip(&mut previous) {
-            let (written, later) = split_cell(rest.ok_or_else(miscounted)?);
-            rest = later;
-            let cell = match *previous {
-                Some((same, cell)) if same == written => cell,
-                _ => read_cell(written, column.ty.is_number, words)
-                    .map_err(|reason| (index + 1, reason))?,
-            };
-            *previous = Some((written, cell));
-            cells.push(cell);
-        }
-        if rest.is_some() {
-            return Err(miscounted());
-        }
-    }
-    Ok(cells)
-}
-
-fn split_cell(line: &str) -> (&str, Option<&str>) {
-    line.bytes()
-        .position(|it| it == b'\t')
-        .map_or((line, None), |tab| (&line[..tab], Some(&line[tab + 1..])))
-}
-
-fn read_cell(written: &str, is_number: bool, words: &mut Interner) -> Result<Cell, String> {
-    let text = match written.trim_matches(' ').strip_prefix('"') {
-        Some(quoted) => quoted.strip_suffix('"').ok_or("a cell has no closing quote")?,
-        None => written,
-    };
-    if !is_number {
-        return Ok(words.intern(text));
-    }
-    text.trim().parse().map(number_cell).map_err(|_| format!("expected a number, found `{text}`"))
-}
-
-/// Keeps a cell's text on its line and in its column.
-pub(crate) fn escape(text: &str) -> Cow<'_, str> {
-    if !text.contains(['\\', '\t', '\n', '\r', '"']) {
-        return text.into();
-    }
-    let escapes = [('\\', r"\\"), ('\t', r"\t"), ('\n', r"\n"), ('\r', r"\r"), ('"', "\\\"")];
-    escapes
-        .into_iter()
-        .fold(text.to_owned(), |text, (plain, escaped)| text.replace(plain, escaped))
-        .into()
-}
-
 pub(crate) fn write<'a>(
     folder: &Path,
     relation: &str,
     rows: impl Iterator<Item = Vec<Cow<'a, str>>>,
     dialect: Dialect,
 ) -> Result<(), Error> {
-    let quote = if dialect == Dialect::Rustc { "\"" } else { "" };
-    let mut text = String::new();
-    for row in rows {
-        let cells: Vec<String> =
-            row.iter().map(|cell| format!("{quote}{}{quote}", escape(cell))).collect();
-        text.extend([
-            if cells.is_empty() { EMPTY_ROW.into() } else { cells.join("\t") },
-            "\n".into(),
-        ]);
-    }
+    let text: String = rows.map(|row| Format::tabs(dialect).line(&row)).collect();
     let path = folder.join(relation).with_extension(EXTENSION);
     std::fs::write(&path, text).map_err(|error| Error::path(&path, error))
 }

@@ -8,7 +8,9 @@ mod emit;
 pub(crate) mod folder;
 mod globals;
 mod names;
+pub(crate) mod rows;
 mod schema;
+pub(crate) mod transfer;
 
 pub(crate) use catalog::{Catalog, Entity, FunctionRef, Local};
 pub(crate) use emit::emit;

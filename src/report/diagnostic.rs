@@ -21,6 +21,12 @@ pub enum Severity {
     Warning,
 }
 
+impl Severity {
+    pub(crate) fn named(word: &str) -> Option<Severity> {
+        [Severity::Error, Severity::Warning].into_iter().find(|it| it.to_string() == word)
+    }
+}
+
 impl fmt::Display for Severity {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(if *self == Severity::Error { "error" } else { "warning" })

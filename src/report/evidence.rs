@@ -7,8 +7,8 @@ use crate::Liveness;
 use crate::cfg::{
     Body, BodyId, Call, LoanId, Operation, PlaceId, PointId, VariableId, VariableKind,
 };
-use crate::datalog::{Cell, Column, Database, Program, Vocabulary, number_of};
-use crate::facts::{Catalog, Entity, FunctionRef, Local};
+use crate::datalog::{Cell, Column, Database, Program};
+use crate::facts::{self, Catalog, Entity, FunctionRef, Local};
 use crate::modules::{FunctionId, ModuleId};
 use crate::syntax::Span;
 use crate::syntax::ast::Name;
@@ -22,6 +22,16 @@ pub(crate) struct Evidence<'a> {
     pub program: &'a Program,
     pub database: &'a Database,
     pub liveness: Liveness,
+}
+
+impl Column {
+    pub fn is_point(&self) -> bool {
+        self.ty.is_hosts("Point")
+    }
+
+    pub fn is_step(&self) -> bool {
+        self.ty.is_hosts("Step")
+    }
 }
 
 /// Declares a getter that is `None` if a user's rule has put something else into the column.
@@ -57,11 +67,22 @@ impl<'a> Evidence<'a> {
     }
 
     pub fn cell_text(self, column: &Column, cell: Cell) -> Cow<'a, str> {
-        if column.ty.is_number {
-            number_of(cell).to_string().into()
-        } else {
-            self.catalog.text(cell)
-        }
+        facts::transfer::cell_text(column, cell, self.catalog)
+    }
+
+    /// A cell for a person to read. A step is `main:4:5@17`: where it is, and then its number.
+    pub fn readable(self, column: &Column, cell: Cell) -> Cow<'a, str> {
+        let place = column.is_step().then(|| match self.catalog.step(cell) {
+            Some(step) => {
+                let at = self
+                    .catalog
+                    .position(self.body(step.body).module, self.instruction(cell)?.span);
+                Some(format!("{}:{}:{}", self.catalog.body_name(step.body), at.line, at.column))
+            }
+            None => self.catalog.global(cell).map(str::to_owned),
+        });
+        let text = self.cell_text(column, cell);
+        place.flatten().map_or(text.clone(), |place| format!("{place}@{text}").into())
     }
 
     pub fn body(self, body: BodyId) -> &'a Body {

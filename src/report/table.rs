@@ -7,9 +7,9 @@ use serde_json::{Value, json};
 use unicode_width::UnicodeWidthStr;
 
 use super::Evidence;
-use crate::datalog::{Cell, Relation, RelationId, number_of};
+use crate::datalog::{Cell, Column, Fact, Relation, RelationId, number_of};
 use crate::facts::Entity;
-use crate::facts::folder::escape;
+use crate::facts::rows::escape;
 use crate::text::counted;
 
 /// Some rows of one relation.
@@ -46,7 +46,10 @@ impl<'a> Table<'a> {
         };
         let header: Vec<String> =
             self.relation.columns.iter().map(|it| it.name.to_string()).collect();
-        let rows = self.texts().map(|row| row.into_iter().map(printable).collect());
+        let rows = self.rows.iter().map(|row| {
+            let cells = self.relation.columns.iter().zip(*row);
+            cells.map(|(it, &cell)| printable(self.evidence.readable(it, cell))).collect()
+        });
         let rows: Vec<Vec<String>> = std::iter::once(header).chain(rows).collect();
         let widths: Vec<usize> = (0..rows[0].len())
             .map(|it| rows.iter().map(|row| row[it].width()).max().unwrap_or(0))
@@ -74,7 +77,7 @@ impl<'a> Table<'a> {
     }
 
     pub fn json(&self) -> Value {
-        let cell = |(column, &cell): (&crate::datalog::Column, &Cell)| match column.ty.is_number {
+        let cell = |(column, &cell): (&Column, &Cell)| match column.ty.is_number {
             true => Value::from(number_of(cell)),
             false => Value::from(self.evidence.cell_text(column, cell)),
         };
@@ -95,14 +98,19 @@ pub(crate) fn atom(
     row: impl Iterator<Item = Option<Cell>>,
 ) -> String {
     let relation = evidence.program.relation(relation);
-    let cells = relation.columns.iter().zip(row).map(|(column, cell)| match cell {
-        None => "_".to_owned(),
-        Some(cell)
-            if !column.ty.is_number && matches!(evidence.catalog.entity(cell), Entity::Word(_)) =>
-        {
-            format!("{:?}", evidence.cell_text(column, cell))
-        }
-        Some(cell) => evidence.cell_text(column, cell).into_owned(),
-    });
+    let cells = relation.columns.iter().zip(row);
+    let cells = cells
+        .map(|(column, cell)| cell.map_or("_".to_owned(), |it| constant(evidence, column, it)));
     format!("{}({})", relation.name, cells.collect::<Vec<_>>().join(", "))
+}
+
+pub(crate) fn fact(evidence: Evidence, fact: &Fact) -> String {
+    atom(evidence, fact.relation, fact.row.iter().copied().map(Some))
+}
+
+/// A plain symbol is in quotes, which tells it from an id.
+pub(crate) fn constant(evidence: Evidence, column: &Column, cell: Cell) -> String {
+    let text = evidence.readable(column, cell);
+    let is_word = !column.ty.is_number && matches!(evidence.catalog.entity(cell), Entity::Word(_));
+    if is_word { format!("{text:?}") } else { text.into_owned() }
 }

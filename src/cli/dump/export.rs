@@ -7,7 +7,8 @@ use rustc_hash::FxHashSet;
 use crate::cfg::BodyId;
 use crate::cli::output::Output;
 use crate::datalog::RelationId;
-use crate::facts::folder::{self, Dialect};
+use crate::facts::folder;
+use crate::facts::rows::Dialect;
 use crate::report::Evidence;
 use crate::report::table::Table;
 use crate::{Error, polonius};
@@ -27,7 +28,7 @@ pub(super) fn for_souffle<'a>(
     create(out)?;
     let mut written = FxHashSet::default();
     for table in tables {
-        folder::write(out, &table.relation.name, table.texts(), Dialect::Souffle)?;
+        folder::write(out, &table.relation.name, table.texts(), Dialect::Escaped)?;
         written.insert(format!("{}.facts", table.relation.name.to_lowercase()));
     }
     warn_of_leftovers(out, &written, output);

@@ -67,7 +67,9 @@ impl Selection {
                 columns.iter().zip(*row).filter(|(it, _)| !it.ty.is_number).map(|(_, &cell)| cell)
             };
             // A call belongs to its caller, though the row names the callee too.
-            match symbols().find_map(|cell| catalog.body_of(cell)) {
+            let mut steps = columns.iter().zip(*row).filter(|(it, _)| it.is_step());
+            let of_step = || steps.find_map(|(_, &cell)| Some(catalog.step(cell)?.body));
+            match symbols().find_map(|cell| catalog.body_of(cell)).or_else(of_step) {
                 Some(body) => self.bodies.binary_search(&body).is_ok(),
                 None => symbols().any(|cell| functions.contains(&cell)),
             }

@@ -63,6 +63,7 @@ pub(crate) fn emit(
     link::emit(&mut rows);
 
     *symbols = rows.symbols;
+    catalog.names.take();
 
     let mut inputs = Inputs::new(program);
     for (relation, cells) in relations.into_iter().zip(rows.cells) {

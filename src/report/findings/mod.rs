@@ -1,6 +1,7 @@
 //! The words for each kind of finding. A finding is a row of one of the `.output` relations.
 
 mod arenas;
+mod custom;
 mod escapes;
 mod link;
 mod loan_story;
@@ -51,7 +52,7 @@ const FINDINGS: &[(&str, &str, Wording)] = &[
     ("local_collision", "symbol, symbol, Import, Declaration", link::local_collision),
     ("not_exported", "Import, symbol, Module", link::not_exported),
     ("undeclared_export", "Import, symbol, symbol, Module", link::undeclared_export),
-    ("custom_finding", "Point, symbol, symbol", custom),
+    ("custom_finding", "Point, symbol, symbol", custom::finding),
 ];
 
 /// Findings in terms of slots. The built-in rules have them only as views, so they are read only
@@ -71,6 +72,7 @@ pub(crate) fn finding_relations(rules: &RuleSet) -> Result<Vec<RelationId>, Erro
     let typed = |&(name, types, _): &(&'static str, &'static str, Wording)| (name, types);
     let mut wanted: Vec<_> = FINDINGS.iter().map(typed).collect();
     wanted.extend(DETAILS.iter().chain(resources::DETAILS));
+    wanted.extend(custom::DETAILS);
     let of_slots: Vec<_> = slot_findings(&rules.program).map(typed).collect();
     wanted.extend(slots::DETAILS.iter().filter(|_| !of_slots.is_empty()));
     rules.all_typed(wanted.into_iter().chain(of_slots))
@@ -87,6 +89,7 @@ fn slot_findings(
 
 /// The diagnostics of the named files.
 pub(crate) fn findings(evidence: Evidence) -> Result<Vec<Diagnostic>, Error> {
+    custom::check_severities(evidence)?;
     let mut diagnostics = worded(evidence, FINDINGS.iter())?;
     let site = |it: &Diagnostic| (it.label().module, it.label().line(), it.code().to_owned());
     let mut of_slots = worded(evidence, slot_findings(evidence.program))?;
@@ -135,14 +138,4 @@ fn severity(evidence: Evidence, cell: Cell) -> Option<Severity> {
 
 fn earlier(cause: Cell, at: Cell) -> &'static str {
     if cause >= at { ", the last time round the loop" } else { "" }
-}
-
-fn custom(evidence: Evidence, row: &[Cell]) -> Option<Diagnostic> {
-    use crate::datalog::Vocabulary;
-    let [at, code, message] = columns(row)?;
-    let message = evidence.catalog.text(message);
-    Some(
-        Diagnostic::warning(&evidence.catalog.text(code), &*message, evidence.label_on(at, "")?)
-            .about(message),
-    )
 }

@@ -1,8 +1,12 @@
-//! `rules export` and `rules check`.
+//! `rules` and its subcommands.
+
+mod run;
+mod test;
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
+use super::options::Paths;
 use super::output::{Output, Status};
 use crate::rules::{BUILT_IN, RuleSet};
 use crate::text::{TextFile, counted};
@@ -23,6 +27,13 @@ pub(super) enum Command {
         #[arg(required = true, value_name = "FILE")]
         files: Vec<PathBuf>,
     },
+    /// Check that each file gets just the diagnostics that its `//~ ERROR CODE` comments mark
+    Test(Paths),
+    /// Run a program on its own, as Soufflé would: from the facts in -F to the outputs in -D
+    Run {
+        #[arg(value_name = "PROGRAM.dl")]
+        program: PathBuf,
+    },
 }
 
 pub(super) fn run(
@@ -33,6 +44,8 @@ pub(super) fn run(
     let done = match command {
         Command::Export { folder, force } => export(&folder, force)?,
         Command::Check { files } => check(files, checker, output)?,
+        Command::Test(Paths { paths }) => return test::run(&paths, checker, output),
+        Command::Run { program } => return run::run(program, checker, output),
     };
     output.write(|out| writeln!(out, "{done}")).map(|()| Status::Clean)
 }
@@ -68,6 +81,7 @@ fn check(paths: Vec<PathBuf>, checker: &Checker, output: &mut Output) -> Result<
     }
     let rules = RuleSet::load(&files)?;
     report::finding_relations(&rules)?;
+    rules.program.clone().add_marks().map_err(Error::rules)?;
     let is_built_in = |file: &TextFile| BUILT_IN.contains(&(&file.name, &file.text));
     let is_named = |file: &TextFile| {
         let path = Path::new(&file.name);

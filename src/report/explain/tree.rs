@@ -4,8 +4,9 @@ use std::io::{self, Write};
 
 use rustc_hash::FxHashSet;
 
-use super::{Evidence, table};
+use super::Explainer;
 use crate::datalog::{Fact, Proof, Reason, RuleId};
+use crate::report::{Evidence, table};
 
 /// Runs along the graph that are shorter than this are shown step by step.
 const SHORTEST_FOLD: usize = 2;
@@ -18,30 +19,31 @@ const DEEPEST_INDENT: usize = 32;
 
 enum Line {
     Fact(Fact),
-    Text(String),
+    /// With the rows that it rests on.
+    Text(String, Vec<Fact>),
 }
 
 #[derive(Clone, Copy)]
 pub(crate) struct Extent {
-    /// Show the premises that only prune the search, and every call of a long chain.
+    /// Fold nothing, and show the conditions and the premises that only prune the search.
     pub is_full: bool,
     pub depth: Option<usize>,
 }
 
 pub(crate) fn write(
     out: &mut dyn Write,
-    evidence: Evidence,
-    proof: &Proof,
+    explainer: Explainer,
     finding: &Fact,
     extent: Extent,
 ) -> io::Result<()> {
-    let printer = Printer { evidence, proof, is_full: extent.is_full };
+    let Explainer { evidence, proof, .. } = explainer;
+    let printer = Printer { explainer, evidence, proof, is_full: extent.is_full };
     let mut shown = FxHashSet::default();
     // Each entry has its depth, and the guide lines for itself and for what lies below it.
     let mut pending = vec![(Line::Fact(finding.clone()), 0, String::new(), String::new())];
     while let Some((line, depth, lead, below)) = pending.pop() {
         let (mut text, mut children) = match line {
-            Line::Text(text) => (text, Vec::new()),
+            Line::Text(text, below) => (text, below.into_iter().map(Line::Fact).collect()),
             // A row that the depth cuts short has not been shown.
             Line::Fact(fact) if extent.depth == Some(depth) => printer.step(&fact, true),
             Line::Fact(fact) => printer.step(&fact, shown.insert(fact.clone())),
@@ -67,6 +69,7 @@ pub(crate) fn write(
 }
 
 struct Printer<'a> {
+    explainer: Explainer<'a>,
     evidence: Evidence<'a>,
     proof: &'a Proof<'a>,
     is_full: bool,
@@ -75,8 +78,9 @@ struct Printer<'a> {
 impl Printer<'_> {
     /// A fact's line, and what it rests on.
     fn step(&self, fact: &Fact, is_new: bool) -> (String, Vec<Line>) {
-        let atom = table::atom(self.evidence, fact.relation, fact.row.iter().copied().map(Some));
-        let Some(Reason::Rule { rule, premises, absences, .. }) = self.proof.reason(fact) else {
+        let atom = table::fact(self.evidence, fact);
+        let Some(Reason::Rule { rule, premises, absences, registers }) = self.proof.reason(fact)
+        else {
             return (
                 format!("{atom}  [input]{}", self.source_line(fact).unwrap_or_default()),
                 Vec::new(),
@@ -102,6 +106,11 @@ impl Printer<'_> {
                 vec![Line::Fact(start)],
             );
         }
+        let conditions =
+            if self.is_full { self.proof.conditions(rule, &registers) } else { Vec::new() };
+        let conditions = conditions.into_iter().map(|it| {
+            Line::Text(format!("{}{}", it.text, self.explainer.values_in(&it)), it.members)
+        });
         let absences = absences
             .into_iter()
             .map(|it| format!("!{}", table::atom(self.evidence, it.relation, it.row.into_iter())));
@@ -111,7 +120,8 @@ impl Printer<'_> {
                 .into_iter()
                 .filter(|it| self.is_shown(it))
                 .map(Line::Fact)
-                .chain(absences.map(Line::Text))
+                .chain(absences.map(|it| Line::Text(it, Vec::new())))
+                .chain(conditions)
                 .collect(),
         )
     }
@@ -119,7 +129,7 @@ impl Printer<'_> {
     /// Where a long recursion through parameters alone began, and how many steps back that is.
     fn start_of_chain(&self, fact: &Fact) -> Option<(usize, Fact)> {
         let columns = &self.evidence.program.relation(fact.relation).columns;
-        let is_summary = columns.iter().all(|it| it.ty.name != "Point");
+        let is_summary = columns.iter().all(|it| !it.is_point());
         if self.is_full || !is_summary || self.proof.round(fact) < LONGEST_CHAIN {
             return None;
         }
@@ -130,11 +140,14 @@ impl Printer<'_> {
     }
 
     fn is_shown(&self, fact: &Fact) -> bool {
-        self.is_full || !self.evidence.program.relation(fact.relation).doc.starts_with("Pruning:")
+        self.is_full || !self.explainer.only_prunes(fact)
     }
 
     /// The same fact one edge earlier, if `rule` did no more than carry it along that edge.
     fn before_edge(&self, fact: &Fact, rule: RuleId) -> Option<Fact> {
+        if self.is_full {
+            return None;
+        }
         let Reason::Rule { rule: used, premises, .. } = self.proof.reason(fact)? else {
             return None;
         };
@@ -158,11 +171,7 @@ impl Printer<'_> {
     /// The source line of the fact's point, or else of the first thing in it that has one.
     fn source_line(&self, fact: &Fact) -> Option<String> {
         let columns = &self.evidence.program.relation(fact.relation).columns;
-        let cells = columns.iter().zip(&fact.row).filter(|(column, _)| !column.ty.is_number);
-        let labels = cells.filter_map(|(column, &cell)| {
-            Some((column.ty.name != "Point", self.evidence.label_on(cell, "")?))
-        });
-        let (_, label) = labels.min_by_key(|(is_other, _)| *is_other)?;
+        let label = self.evidence.place_of_row(columns, &fact.row)?;
         let line: String = label.source.line(label.line()).trim().chars().take(100).collect();
         Some(format!(" {}:{}: {}", label.file(), label.line(), line.replace(char::is_control, " ")))
     }
