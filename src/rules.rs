@@ -59,6 +59,10 @@ pub(crate) const BUILT_IN: &[(&str, &str)] = &embedded![
     "rules/findings/remedies.dl",
     "rules/findings/summaries.dl",
     "rules/views.dl",
+    "rules/explain/near_leaks.dl",
+    "rules/explain/near_misuses.dl",
+    "rules/explain/near_conflicts.dl",
+    "rules/explain/pictures.dl",
 ];
 
 /// Whether a rule is written as one of the built-in ones is.

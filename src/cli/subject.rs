@@ -10,6 +10,7 @@ use crate::text::TextFile;
 use crate::{Checker, Error};
 
 #[derive(clap::Args)]
+#[group(skip)]
 pub(super) struct Arguments {
     /// The file and the line. A column after them is ignored. With --row, the files and folders
     #[arg(value_name = "FILE:LINE", required = true)]

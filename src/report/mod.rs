@@ -4,18 +4,17 @@
 
 pub(crate) mod codes;
 mod diagnostic;
-pub(crate) mod dot;
 mod evidence;
 pub(crate) mod explain;
 mod findings;
 pub(crate) mod human;
 pub(crate) mod json;
 mod loading;
+pub(crate) mod pictures;
 pub(crate) mod sarif;
 mod steps;
 pub(crate) mod summary;
 pub(crate) mod table;
-pub(crate) mod timeline;
 
 pub use diagnostic::{Diagnostic, Edit, Label, Report, Severity};
 pub(crate) use evidence::Evidence;

@@ -12,8 +12,8 @@ use self::selection::Selection;
 use super::output::{Output, Status};
 use crate::analysis::Analysis;
 use crate::datalog::{Cell, Relation, RelationId};
+use crate::report::pictures::{self, dot, timeline};
 use crate::report::table::Table;
-use crate::report::{dot, timeline};
 use crate::rules::RuleSet;
 use crate::{Checker, Error, polonius};
 
@@ -32,9 +32,9 @@ enum Format {
     Tsv,
     /// One object, for scripts
     Json,
-    /// Control-flow graphs for Graphviz, with live loans and errors
+    /// Control-flow graphs for Graphviz, with live loans, held resources and faulty paths
     Dot,
-    /// The source, with a bar for the life of each loan
+    /// The source, with a bar for the life of each loan and resource
     Timeline,
     /// With --out: one folder for each function, as rustc's -Znll-facts writes them
     Polonius,
@@ -156,9 +156,7 @@ impl Arguments {
         selection: &Selection,
         output: &mut Output,
     ) -> Result<(), Error> {
-        let drawn = analysis
-            .rules
-            .all_typed([("loan_live_at", "Loan, Point"), ("errors", "Loan, Point")])?;
+        let drawn = analysis.rules.all_typed(pictures::RELATIONS)?;
         analysis.rules.request(drawn.clone());
         let (report, database) = analysis.check(&drawn)?;
         let draw = if self.format == Format::Dot { dot::write } else { timeline::write };

@@ -1,16 +1,21 @@
-//! Control-flow graphs for Graphviz, with the loans that are live at each point and its errors.
+//! Control-flow graphs for Graphviz, with what is live at each point, its errors, and the paths
+//! that lead to those.
 
 use std::io::{self, Write};
 
+use petgraph::visit::EdgeRef;
 use rustc_hash::FxHashMap;
 
-use super::{Diagnostic, Evidence, Report};
+use super::{faulty_edges, resources};
 use crate::cfg::{BodyId, Operation, Point, PointId};
 use crate::datalog::Cell;
 use crate::facts::Local;
+use crate::report::{Diagnostic, Evidence, Report};
 
 /// A node names at most this many variables or loans.
 const LONGEST_LIST: usize = 8;
+
+const LONGEST_LINE: usize = 72;
 
 pub(crate) fn write(
     out: &mut dyn Write,
@@ -30,6 +35,16 @@ pub(crate) fn write(
             ));
         }
     }
+    let mut held: FxHashMap<Cell, Vec<String>> = FxHashMap::default();
+    for (body, resources) in resources(evidence) {
+        for (resource, &id) in
+            resources.iter().flat_map(|it| it.held.iter().map(move |at| (it, at)))
+        {
+            let at = evidence.catalog.point_cell(Local { body, id });
+            held.entry(at).or_default().push(resource.name.clone());
+        }
+    }
+    let faulty = faulty_edges(evidence);
     let mut findings: FxHashMap<Cell, Vec<&Diagnostic>> = FxHashMap::default();
     for diagnostic in report.diagnostics() {
         evidence
@@ -40,6 +55,7 @@ pub(crate) fn write(
 
     writeln!(out, "digraph cfg {{\n  graph [fontname=\"monospace\", ranksep=0.25];")?;
     writeln!(out, "  node [shape=box, style=filled, fontname=\"monospace\", fontsize=10];")?;
+    writeln!(out, "  edge [fontname=\"monospace\", fontsize=10];")?;
     for &id in bodies {
         let body = evidence.body(id);
         let cell = |point: PointId| evidence.catalog.point_cell(Local { body: id, id: point });
@@ -56,29 +72,48 @@ pub(crate) fn write(
             let mut lines =
                 vec![format!("#{} line {line}: {}", at.index(), describe(evidence, id, point))];
             lines.extend(loans.map(|loans| format!("live: {}", list(loans.iter().cloned()))));
+            let held = held.get(&cell(at));
+            lines.extend(held.map(|held| format!("held: {}", list(held.iter().cloned()))));
             lines.extend(
                 findings
                     .into_iter()
                     .flatten()
                     .map(|it| format!("{}[{}]: {}", it.severity(), it.code(), it.message())),
             );
-            let label: String = lines.iter().map(|line| escape(line) + "\\l").collect();
+            let rows = lines.iter().flat_map(|line| textwrap::wrap(line, LONGEST_LINE));
+            let label: String = rows.map(|row| escape(&row) + "\\l").collect();
             let fill = if findings.is_some() {
                 "#ffd6d6"
             } else if loans.is_some() {
                 "#e3efff"
+            } else if held.is_some() {
+                "#e4f5e0"
             } else {
                 "white"
             };
             writeln!(out, "    {} [label=\"{label}\", fillcolor=\"{fill}\"];", node(at))?;
-            for next in body.graph.neighbors(at) {
-                let style = if body.graph[next].is_skipped { " [style=dashed]" } else { "" };
+            for edge in body.graph.edges(at) {
+                let next = edge.target();
+                let style = edge_style(
+                    *edge.weight(),
+                    faulty.contains(&[cell(at), cell(next)]),
+                    &body.graph[next],
+                );
                 writeln!(out, "    {} -> {}{style};", node(at), node(next))?;
             }
         }
         writeln!(out, "  }}")?;
     }
     writeln!(out, "}}")
+}
+
+fn edge_style(truth: Option<bool>, is_faulty: bool, target: &Point) -> String {
+    let label = truth.map(|it| format!("label=\" {it}\""));
+    let attributes: Vec<&str> = (label.as_deref().into_iter())
+        .chain(is_faulty.then_some("color=\"#d00000\", penwidth=2.5"))
+        .chain(target.is_skipped.then_some("style=dashed"))
+        .collect();
+    if attributes.is_empty() { String::new() } else { format!(" [{}]", attributes.join(", ")) }
 }
 
 fn describe(evidence: Evidence, id: BodyId, point: &Point) -> String {
