@@ -99,6 +99,17 @@ impl Body {
 /// Out of a condition, the truth for which the edge is taken.
 pub(crate) type Edge = Option<bool>;
 
+/// What it means that an [`Edge`] out of a point is `true`.
+#[derive(Clone, Copy)]
+pub(crate) enum Sense {
+    /// The condition is true as it is written.
+    AsWritten,
+    /// It is false, as `n > 3` is when the [`Question`] `n < 4` gets a yes.
+    Opposite,
+    /// The value before a fallback is an error.
+    Failure,
+}
+
 /// What a branch asks, if that depends on nothing but the places that it reads.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Question {
@@ -129,6 +140,7 @@ pub(crate) struct Point {
     /// It comes after an `exit`, in a `defer` that never runs but still settles a leak.
     pub is_skipped: bool,
     pub is_deferred: bool,
+    pub sense: Sense,
 }
 
 #[derive(Clone, Copy)]

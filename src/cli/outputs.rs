@@ -15,7 +15,7 @@ use crate::rules::RuleSet;
 impl Output {
     /// Derives and writes the outputs, apart from whatever else the command did.
     pub fn write_outputs(&mut self, analysis: &mut Analysis) -> Result<(), Error> {
-        self.warn_of_idle_files(&analysis.rules);
+        self.warn_of_idle_options(&analysis.rules);
         let files = analysis.rules.wanted_outputs();
         if files.is_empty() {
             return Ok(());
@@ -34,27 +34,30 @@ impl Output {
         )
     }
 
-    pub fn warn_of_idle_files(&mut self, rules: &RuleSet) {
-        let named = |it: &RelationFile| format!("{}: `{}`", it.site, it.site.text());
-        if let (None, Some(input)) = (&rules.files.fact_folder, rules.inputs.first()) {
-            self.warn(&format!(
-                "{} is an input, but nothing is read without `-F DIR`",
-                named(input)
-            ));
-        }
+    /// For the commands that are run for their results, and not to look into the rules.
+    pub fn warn_of_unwritten_outputs(&mut self, rules: &RuleSet) {
         let mut own =
             rules.outputs.iter().filter(|it| !it.is_printed() && !rules.is_inherited_output(it));
-        match (&rules.files.output_folder, own.next()) {
-            (None, Some(output)) => {
-                self.warn(&format!(
-                    "{} is an output, but nothing is written without `-D DIR`",
-                    named(output)
-                ));
-            }
-            (Some(_), _) if rules.outputs.is_empty() && self.written.is_empty() => {
-                self.warn("`-D` is given, but no rule file of yours has an `.output`");
-            }
-            _ => {}
+        if let (None, Some(output)) = (&rules.files.output_folder, own.next()) {
+            let (site, name) = (&output.site, output.site.text());
+            self.warn(&format!(
+                "{site}: `{name}` is an output, but nothing is written without `-D DIR`"
+            ));
+        }
+    }
+
+    fn warn_of_idle_options(&mut self, rules: &RuleSet) {
+        if let (None, Some(input)) = (&rules.files.fact_folder, rules.inputs.first()) {
+            let (site, name) = (&input.site, input.site.text());
+            self.warn(&format!(
+                "{site}: `{name}` is an input, but nothing is read without `-F DIR`"
+            ));
+        }
+        if rules.files.output_folder.is_some()
+            && rules.outputs.is_empty()
+            && self.written.is_empty()
+        {
+            self.warn("`-D` is given, but no rule file of yours has an `.output`");
         }
     }
 

@@ -31,6 +31,7 @@ pub(super) fn run(
     let mut timings = Timings::start();
     let checker = Checker { engine: arguments.engine, ..checker.clone() };
     let mut rules = RuleSet::load(&checker.rules)?;
+    output.warn_of_unwritten_outputs(&rules);
     let files = rules.wanted_outputs();
     if !files.is_empty() {
         rules.request(files.iter().map(|it| it.relation).collect());

@@ -35,8 +35,8 @@ pub(crate) trait Vocabulary: Send + Sync {
 pub(super) trait Symbols: Sync {
     fn read(&self, reader: &mut dyn FnMut(&dyn Vocabulary));
 
-    /// The plain symbol for `text`, if there is or can be one.
-    fn symbol(&self, text: &str) -> Option<Cell>;
+    /// The plain symbol for `text`.
+    fn symbol(&self, text: &str) -> Cell;
 }
 
 /// During evaluation, rules make new symbols.
@@ -45,19 +45,51 @@ impl Symbols for RwLock<&mut dyn Vocabulary> {
         reader(&**RwLock::read(self).unwrap_or_else(PoisonError::into_inner));
     }
 
-    fn symbol(&self, text: &str) -> Option<Cell> {
-        Some(self.write().unwrap_or_else(PoisonError::into_inner).cell("symbol", text))
+    fn symbol(&self, text: &str) -> Cell {
+        self.write().unwrap_or_else(PoisonError::into_inner).cell("symbol", text)
     }
 }
 
-/// Afterwards, every symbol that a derivation needs is there.
-impl Symbols for &dyn Vocabulary {
-    fn read(&self, reader: &mut dyn FnMut(&dyn Vocabulary)) {
-        reader(*self);
+/// Afterwards the host's symbols stay as they are. Those that a search makes are kept beside them,
+/// and are numbered down from the last cell.
+pub(super) struct Scratch<'a> {
+    host: &'a dyn Vocabulary,
+    made: RwLock<Interner>,
+}
+
+impl<'a> Scratch<'a> {
+    pub fn new(host: &'a dyn Vocabulary) -> Self {
+        Scratch { host, made: RwLock::default() }
     }
 
-    fn symbol(&self, text: &str) -> Option<Cell> {
-        self.find("symbol", text)
+    pub fn made(&self, cell: Cell) -> Option<String> {
+        let made = self.made.read().unwrap_or_else(PoisonError::into_inner);
+        made.texts.get(!cell as usize).map(SmolStr::to_string)
+    }
+}
+
+impl Vocabulary for Scratch<'_> {
+    fn cell(&mut self, type_name: &str, text: &str) -> Cell {
+        self.find(type_name, text).unwrap_or_else(|| Symbols::symbol(self, text))
+    }
+
+    fn find(&self, type_name: &str, text: &str) -> Option<Cell> {
+        self.host.find(type_name, text)
+    }
+
+    fn text(&self, cell: Cell) -> Cow<'_, str> {
+        self.made(cell).map_or_else(|| self.host.text(cell), Cow::Owned)
+    }
+}
+
+impl Symbols for Scratch<'_> {
+    fn read(&self, reader: &mut dyn FnMut(&dyn Vocabulary)) {
+        reader(self);
+    }
+
+    fn symbol(&self, text: &str) -> Cell {
+        let make = || !self.made.write().unwrap_or_else(PoisonError::into_inner).intern(text);
+        self.host.find("symbol", text).unwrap_or_else(make)
     }
 }
 

@@ -158,7 +158,7 @@ impl<Sink: FnMut(&[Cell]) -> ControlFlow<()>> Join<'_, Sink> {
         let made = match functor {
             Functor::Length => return i32::try_from(text(0).len()).ok().map(number_cell),
             Functor::ToNumber => return leading_number(&text(0)).map(number_cell),
-            Functor::NameOf => return self.symbols.symbol(&text(0)),
+            Functor::NameOf => return Some(self.symbols.symbol(&text(0))),
             Functor::IdOf => {
                 let (name, ty) = (text(0), &self.rule.terms[to].ty);
                 let id = self.symbols.with(|it| ty.find(&name, it));
@@ -169,7 +169,7 @@ impl<Sink: FnMut(&[Cell]) -> ControlFlow<()>> Join<'_, Sink> {
             _ => (0..operands.len()).map(text).collect(),
         };
         self.fuel = self.fuel.saturating_sub(FUEL_PER_BYTE * made.len() as u64);
-        self.symbols.symbol(&made)
+        Some(self.symbols.symbol(&made))
     }
 
     fn exists(&mut self, at: usize, lookup: &Lookup) -> bool {

@@ -97,10 +97,18 @@ pub(crate) fn atom(
     relation: RelationId,
     row: impl Iterator<Item = Option<Cell>>,
 ) -> String {
+    atom_with(evidence, relation, row, |column, cell| constant(evidence, column, cell))
+}
+
+pub(super) fn atom_with(
+    evidence: Evidence,
+    relation: RelationId,
+    row: impl Iterator<Item = Option<Cell>>,
+    constant: impl Fn(&Column, Cell) -> String,
+) -> String {
     let relation = evidence.program.relation(relation);
     let cells = relation.columns.iter().zip(row);
-    let cells = cells
-        .map(|(column, cell)| cell.map_or("_".to_owned(), |it| constant(evidence, column, it)));
+    let cells = cells.map(|(column, cell)| cell.map_or("_".to_owned(), |it| constant(column, it)));
     format!("{}({})", relation.name, cells.collect::<Vec<_>>().join(", "))
 }
 

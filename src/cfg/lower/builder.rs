@@ -14,8 +14,8 @@ use crate::cfg::layout::Layouts;
 use crate::cfg::terms::{Register, TermKind, Terms};
 use crate::cfg::types::Ty;
 use crate::cfg::{
-    Body, Class, Edge, LoanRole, Operation, PlaceId, Places, Point, PointId, Read, Storage, Values,
-    Variable, VariableId, VariableKind, ssa,
+    Body, Class, Edge, LoanRole, Operation, PlaceId, Places, Point, PointId, Read, Sense, Storage,
+    Values, Variable, VariableId, VariableKind, ssa,
 };
 use crate::limits;
 use crate::modules::{FunctionId, ModuleId, Resolver};
@@ -240,7 +240,15 @@ impl<'a> Builder<'a> {
         self.placed_reads = self.body.reads.len();
         self.terms.ends.push(self.terms.all.len() as u32);
         let (is_skipped, is_deferred) = (self.is_after_exit, self.effort.open_defers > 0);
-        let point = Point { operation, span, reads, is_reachable: false, is_skipped, is_deferred };
+        let point = Point {
+            operation,
+            span,
+            reads,
+            is_reachable: false,
+            is_skipped,
+            is_deferred,
+            sense: Sense::AsWritten,
+        };
         let id = self.body.graph.add_node(point);
         self.jump_to(id);
         self.frontier = smallvec![(id, None)];

@@ -6,7 +6,7 @@ use super::builder::{Builder, Context, Frontier};
 use super::expressions::Value;
 use crate::cfg::terms::{Scalar, TermKind};
 use crate::cfg::types::is_result_status;
-use crate::cfg::{Class, Operation, PlaceId, PointId, Question, Step};
+use crate::cfg::{Class, Operation, PlaceId, PointId, Question, Sense, Step};
 use crate::syntax::ast::{Chain, Expr, ExprKind, Literal, Unary};
 
 /// Where control is after a condition.
@@ -97,6 +97,7 @@ impl<'a> Builder<'a> {
         let holds_when = holds_when.unwrap_or(true);
         self.term(TermKind::Test { condition: scalar, holds_when }, span);
         let point = self.emit(Operation::Branch(question), span);
+        self.body.graph[point].sense = if holds_when { Sense::AsWritten } else { Sense::Opposite };
         let [when_true, when_false] = [true, false].map(|truth| {
             self.frontier = smallvec![(point, Some(truth == holds_when))];
             let is_equal = test.is_some_and(|test| test.is_equal_when == truth);

@@ -5,7 +5,7 @@ use super::expressions::Value;
 use super::scalars::Content;
 use crate::cfg::terms::{Scalar, TermKind};
 use crate::cfg::types::Ty;
-use crate::cfg::{Class, Operation, PlaceId, Source, Step, Storage};
+use crate::cfg::{Class, Operation, PlaceId, Sense, Source, Step, Storage};
 use crate::syntax::Span;
 use crate::syntax::ast::{self, Block, Chain, Expr, FieldKey, StmtKind};
 
@@ -68,6 +68,7 @@ impl<'a> Builder<'a> {
             None => self.term(TermKind::Straight, span),
         };
         let branch = self.emit(Operation::Branch(None), span);
+        self.body.graph[branch].sense = Sense::Failure;
         self.frontier[0].1 = merge.map(|_| true);
         if let Some(failed) = merged.filter(|&it| self.may_be_pointer(it)) {
             self.emit(Operation::Null(failed), span);

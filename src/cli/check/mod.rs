@@ -97,6 +97,7 @@ pub(super) fn run(
             let failures = super::sidecars::update(analysis.evidence(&database), &part, output);
             analysis.failures.extend(failures);
         }
+        output.warn_of_unwritten_outputs(&analysis.rules);
         report.append(part);
     }
     // A baseline of part of the files would forget the findings of the rest.

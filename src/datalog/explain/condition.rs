@@ -8,14 +8,16 @@ use crate::datalog::parse::bare_names;
 use crate::datalog::plan::plan_search;
 use crate::datalog::program::{Aggregate, Column, Rule, RuleId, TermId};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Condition {
     /// As it is written, on one line.
     pub text: String,
     /// The variables in it that have a value.
     pub values: Vec<(Column, Cell)>,
-    /// The rows that its counts and sums take in, and one that has each least or greatest value.
+    /// The rows that its counts and sums take in.
     pub members: Vec<Fact>,
+    /// For each least or greatest value in it, the rows that have that value.
+    pub witnesses: Vec<Fact>,
 }
 
 pub(super) fn encloses(outer: &Range<usize>, inner: &Range<usize>) -> bool {
@@ -59,7 +61,7 @@ impl Rule {
         Condition {
             text: if is_denied { format!("!({text})") } else { text },
             values,
-            members: vec![],
+            ..Condition::default()
         }
     }
 }
@@ -70,8 +72,16 @@ impl Proof<'_> {
         let rule = self.program.rule(rule);
         let condition = |span: Range<usize>| {
             let aggregates = rule.body.aggregates.iter().filter(|it| encloses(&span, &it.span));
-            let members = aggregates.flat_map(|it| self.members(rule, it, registers)).collect();
-            Condition { members, ..rule.condition(&span, registers, |_| true) }
+            let mut condition = rule.condition(&span, registers, |_| true);
+            for aggregate in aggregates {
+                let rows = if aggregate.fold.is_extreme() {
+                    &mut condition.witnesses
+                } else {
+                    &mut condition.members
+                };
+                rows.extend(self.members(rule, aggregate, registers));
+            }
+            condition
         };
         rule.condition_spans().into_iter().map(condition).collect()
     }

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 pub(crate) use self::condition::Condition;
 pub(crate) use self::obstacle::{Failure, Obstacle};
 pub(crate) use self::proof::Reason;
-use super::cell::{Cell, Vocabulary};
+use super::cell::{Cell, Scratch, Vocabulary};
 use super::eval::{Database, Inputs};
 use super::join::{Join, Source};
 use super::program::{Atom, Program, RelationId, Rule, RuleId, TermId};
@@ -59,7 +59,7 @@ impl Atom {
 pub(crate) struct Proof<'a> {
     program: &'a Program,
     database: &'a Database,
-    vocabulary: &'a dyn Vocabulary,
+    symbols: Scratch<'a>,
     inputs: FxHashMap<RelationId, Table>,
 }
 
@@ -75,7 +75,12 @@ impl<'a> Proof<'a> {
             .filter(|(_, relation)| relation.is_input)
             .map(|(id, relation)| (id, Table::new(relation.width(), inputs.cells(id).to_vec())))
             .collect();
-        Proof { program, database, vocabulary, inputs }
+        Proof { program, database, symbols: Scratch::new(vocabulary), inputs }
+    }
+
+    /// The text of a symbol that the host lacks, as only a search for an [`Obstacle`] made it.
+    pub fn made_symbol(&self, cell: Cell) -> Option<String> {
+        self.symbols.made(cell)
     }
 
     /// The registers with which a rule's head is `row`, if there are any.
@@ -110,7 +115,7 @@ impl<'a> Proof<'a> {
             rule,
             steps,
             sources: &sources,
-            symbols: &self.vocabulary,
+            symbols: &self.symbols,
             folding: Default::default(),
             registers: &mut registers.to_vec(),
             fuel,

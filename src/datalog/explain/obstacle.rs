@@ -117,7 +117,7 @@ impl Proof<'_> {
             return Some((None, obstacle(&rule.head.span, Failure::Head, Vec::new())));
         };
         if rule.body.is_false {
-            let never = Condition { text: "false".to_owned(), values: vec![], members: vec![] };
+            let never = Condition { text: "false".to_owned(), ..Condition::default() };
             return Some((Some(0), obstacle(&rule.site.span, Failure::Untrue(never), Vec::new())));
         }
         let given = rule.head.terms.iter().zip(&wanted.row).filter(|(_, cell)| cell.is_some());

@@ -26,8 +26,11 @@ pub(crate) fn verify_proofs(
             proven.insert(path.pop().unwrap());
             continue;
         };
-        let members: Vec<Fact> =
-            proof.conditions(id, &registers).into_iter().flat_map(|it| it.members).collect();
+        let members: Vec<Fact> = proof
+            .conditions(id, &registers)
+            .into_iter()
+            .flat_map(|it| [it.members, it.witnesses].concat())
+            .collect();
         if let Some(open) = premises.iter().chain(&members).find(|it| !proven.contains(*it)) {
             assert!(!path.contains(open), "the proof is circular");
             path.push(open.clone());

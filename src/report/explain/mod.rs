@@ -13,7 +13,7 @@ use std::io::{self, Write};
 use unicode_width::UnicodeWidthStr;
 
 use super::{Evidence, Label, table};
-use crate::datalog::{Condition, Fact, Mark, MarkKind, Proof, Site};
+use crate::datalog::{Cell, Column, Condition, Fact, Mark, MarkKind, Proof, Site};
 
 const WIDTH: usize = 100;
 
@@ -44,13 +44,16 @@ impl<'a> Explainer<'a> {
         self.evidence.program.relation(fact.relation).doc.starts_with("Pruning:")
     }
 
+    fn constant(self, column: &Column, cell: Cell) -> String {
+        let made = self.proof.made_symbol(cell).filter(|_| !column.ty.is_number);
+        made.map_or_else(|| table::constant(self.evidence, column, cell), |it| format!("{it:?}"))
+    }
+
     /// `, with low = 1, high = 3`.
     fn values_in(self, condition: &Condition) -> String {
         let values = condition.values.iter().enumerate().map(|(position, (column, cell))| {
-            let (lead, value) = (
-                if position == 0 { ", with" } else { "," },
-                table::constant(self.evidence, column, *cell),
-            );
+            let (lead, value) =
+                (if position == 0 { ", with" } else { "," }, self.constant(column, *cell));
             format!("{lead} {} = {value}", column.name)
         });
         values.collect()

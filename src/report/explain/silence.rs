@@ -158,7 +158,8 @@ impl Explainer<'_> {
             Failure::Missing(Pattern { relation, row }) => {
                 format!(
                     "`{premise}` fails: there is no {}",
-                    table::atom(evidence, *relation, row.iter().copied())
+                    table::atom_with(evidence, *relation, row.iter().copied(), |column, cell| self
+                        .constant(column, cell))
                 )
             }
             Failure::Present(fact) => {

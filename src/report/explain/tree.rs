@@ -109,7 +109,10 @@ impl Printer<'_> {
         let conditions =
             if self.is_full { self.proof.conditions(rule, &registers) } else { Vec::new() };
         let conditions = conditions.into_iter().map(|it| {
-            Line::Text(format!("{}{}", it.text, self.explainer.values_in(&it)), it.members)
+            Line::Text(
+                format!("{}{}", it.text, self.explainer.values_in(&it)),
+                [it.members, it.witnesses].concat(),
+            )
         });
         let absences = absences
             .into_iter()

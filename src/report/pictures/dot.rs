@@ -3,11 +3,12 @@
 
 use std::io::{self, Write};
 
+use petgraph::graph::EdgeReference;
 use petgraph::visit::EdgeRef;
 use rustc_hash::FxHashMap;
 
 use super::{faulty_edges, resources};
-use crate::cfg::{BodyId, Operation, Point, PointId};
+use crate::cfg::{Body, BodyId, Edge, Operation, Point, PointId, Sense};
 use crate::datalog::Cell;
 use crate::facts::Local;
 use crate::report::{Diagnostic, Evidence, Report};
@@ -94,11 +95,7 @@ pub(crate) fn write(
             writeln!(out, "    {} [label=\"{label}\", fillcolor=\"{fill}\"];", node(at))?;
             for edge in body.graph.edges(at) {
                 let next = edge.target();
-                let style = edge_style(
-                    *edge.weight(),
-                    faulty.contains(&[cell(at), cell(next)]),
-                    &body.graph[next],
-                );
+                let style = edge_style(body, edge, faulty.contains(&[cell(at), cell(next)]));
                 writeln!(out, "    {} -> {}{style};", node(at), node(next))?;
             }
         }
@@ -107,11 +104,27 @@ pub(crate) fn write(
     writeln!(out, "}}")
 }
 
-fn edge_style(truth: Option<bool>, is_faulty: bool, target: &Point) -> String {
-    let label = truth.map(|it| format!("label=\" {it}\""));
+/// The outcome for which an edge out of a branch is taken.
+fn outcome(body: &Body, edge: EdgeReference<Edge>) -> Option<&'static str> {
+    let answer = *edge.weight();
+    Some(match body.graph[edge.source()].sense {
+        Sense::AsWritten => ["false", "true"][usize::from(answer?)],
+        Sense::Opposite => ["true", "false"][usize::from(answer?)],
+        // The fallback is lowered straight after its branch.
+        Sense::Failure => {
+            let is_fallback = || edge.target().index() == edge.source().index() + 1;
+            let is_empty = body.graph.edges_connecting(edge.source(), edge.target()).count() > 1;
+            let fails = answer.or_else(|| (!is_empty).then(is_fallback))?;
+            ["succeeds", "fails"][usize::from(fails)]
+        }
+    })
+}
+
+fn edge_style(body: &Body, edge: EdgeReference<Edge>, is_faulty: bool) -> String {
+    let label = outcome(body, edge).map(|it| format!("label=\" {it}\""));
     let attributes: Vec<&str> = (label.as_deref().into_iter())
         .chain(is_faulty.then_some("color=\"#d00000\", penwidth=2.5"))
-        .chain(target.is_skipped.then_some("style=dashed"))
+        .chain(body.graph[edge.target()].is_skipped.then_some("style=dashed"))
         .collect();
     if attributes.is_empty() { String::new() } else { format!(" [{}]", attributes.join(", ")) }
 }
