@@ -110,12 +110,14 @@ impl<'a> Planner<'a> {
         atom.terms.iter().all(|&term| self.is_known(term) || self.rule.terms[term].is_wildcard())
     }
 
-    /// An id, which has a declared type, narrows a lookup far more than a plain symbol or number.
-    fn appeal(&self, atom: &Atom) -> (bool, usize) {
-        let variables = atom.terms.iter().filter(|&&term| !self.rule.terms[term].is_constant());
-        let mut narrowed = variables.filter(|&&it| self.is_known(it) || self.is_bounded(it));
-        let ids = narrowed.clone().filter(|&&it| !self.rule.terms[it].ty.is_plain()).count();
-        (self.only_filters(atom), ids + usize::from(narrowed.next().is_some()))
+    /// An id, which has a declared type, narrows a lookup far more than a plain symbol or number
+    /// does. A range with two ends comes between them, and one with a single end last.
+    fn appeal(&self, atom: &Atom) -> (bool, usize, usize) {
+        let variables = || atom.terms.iter().copied().filter(|&it| !self.rule.terms[it].is_constant());
+        let is_id = |term: TermId| self.is_known(term) && !self.rule.terms[term].ty.is_plain();
+        let narrowing = |term: TermId| if self.is_known(term) { 2 } else { [0, 1, 3][self.ends(term)] };
+        let rest = variables().filter(|&it| !is_id(it)).map(narrowing).max();
+        (self.only_filters(atom), variables().filter(|&it| is_id(it)).count(), rest.unwrap_or(0))
     }
 
     /// The known terms that comparisons put below and above an unknown number.
@@ -138,6 +140,11 @@ impl<'a> Planner<'a> {
                 is_strict,
             })
         })
+    }
+
+    /// On how many sides an unknown number is bounded.
+    fn ends(&self, term: TermId) -> usize {
+        [false, true].into_iter().filter(|&side| self.bounds(term).any(|it| it.is_upper == side)).count()
     }
 
     fn is_bounded(&self, term: TermId) -> bool {
@@ -212,12 +219,13 @@ impl<'a> Planner<'a> {
         let is_read_once = self.steps.is_empty() && matches!(self.purpose, Purpose::Derive(_));
         if !recent_only && !is_read_once {
             let is_ranged = |it: usize| !self.is_known(term(it)) && self.is_bounded(term(it));
+            let ends = |it: usize| if is_ranged(it) { self.ends(term(it)) } else { 0 };
             // A constant rarely narrows much, so it is worth an index only on the way to a range.
             let has_range = sorting.is_some() || order.iter().any(|&it| is_ranged(it));
             let narrows = |it: usize| has_range || !self.rule.terms[term(it)].is_constant();
             let leading = order.iter().take_while(|&&it| self.is_known(term(it))).count();
             let in_key = |it: usize| it < leading || self.is_known(term(it)) && narrows(it);
-            order.sort_by_key(|&it| (!in_key(it), Some(it) != sorting, !is_ranged(it)));
+            order.sort_by_key(|&it| (!in_key(it), Some(it) != sorting, 2 - ends(it)));
             key_length = order.iter().filter(|&&it| in_key(it)).count();
             bounds.extend(order.get(key_length).into_iter().flat_map(|&it| self.bounds(term(it))));
         }

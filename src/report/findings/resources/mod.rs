@@ -13,7 +13,7 @@ pub(super) const DETAILS: &[(&str, &str)] = &[
     ("_holder", "Holder, Step, number"),
     ("_takes", "Step, number, Step, Step, Step"),
     ("_reaches", "Step, number, Step, Step"),
-    ("_frees", "Step, Holder, symbol"),
+    ("_confirmed", "Step, Step, Step, symbol, Holder, Holder"),
     ("_releases_below", "Step, Holder, Step, Holder"),
     ("_usual_release", "Step, Holder, Step"),
     ("_is_settled", "Step, Holder, Step"),
@@ -107,7 +107,8 @@ pub(super) fn misused(evidence: Evidence, row: &[Cell]) -> Option<Diagnostic> {
     let [code, level, _, resource, how, cause, via, value, word, used] = columns(row)?;
     let Terms { noun, released, .. } = terms(evidence.word(resource)?);
     let name = evidence.holder_name(value, word, used)?;
-    let calls = path::calls_down(evidence, cause);
+    let freed = evidence.rows::<6>("_confirmed", &[cause, via, used]).next().map(|it| it[4]);
+    let calls = path::calls_down(evidence, cause, freed);
     let user = evidence.callee_at(used).filter(|_| evidence.has_body(used));
     let when = if cause > used { ", the last time round the loop" } else { "" };
     let first = evidence.label_at(cause, format!("{released} here{when}"))?;
@@ -166,12 +167,13 @@ pub(super) fn bad_release(evidence: Evidence, row: &[Cell]) -> Option<Diagnostic
         "local" => (format!("the address of the local {name}"), "it lives on the stack"),
         _ => (format!("the address of the global {name}"), ""),
     };
+    let calls = path::calls_down(evidence, released, holder(evidence, value, number_cell(-1)));
     let message = format!("{what} is freed, but is not the start of a heap block");
     let diagnostic =
         Diagnostic::error("NPF-103", message, evidence.label_at(released, "freed here")?);
     Some(
         diagnostic
             .with_related(evidence.label_at(value, origin))
-            .with_path(path::calls_as_steps(evidence, &path::calls_down(evidence, released))),
+            .with_path(path::calls_as_steps(evidence, &calls)),
     )
 }

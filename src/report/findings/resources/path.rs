@@ -18,10 +18,9 @@ fn ends_of<T>(mut all: Vec<T>, gap: impl FnOnce(usize) -> Option<T>) -> Vec<T> {
     all
 }
 
-/// The steps from `cause` down to the release itself.
-pub(super) fn calls_down(evidence: Evidence, cause: Cell) -> Vec<Cell> {
+/// The steps from `cause` down to the release of what `holder` has.
+pub(super) fn calls_down(evidence: Evidence, cause: Cell, mut holder: Option<Cell>) -> Vec<Cell> {
     let (mut calls, mut seen) = (vec![cause], FxHashSet::from_iter([cause]));
-    let mut holder = evidence.rows("_frees", &[cause]).next().map(|[_, holder, _]| holder);
     while let Some((call, held)) = calls.last().copied().zip(holder) {
         let below = evidence
             .rows("_releases_below", &[call, held])

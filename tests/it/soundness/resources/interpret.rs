@@ -29,14 +29,17 @@ struct Object {
     /// The line that acquired it, unless it is the caller's.
     acquired: Option<usize>,
     released: Option<usize>,
+    /// It stands for a 0 in memory. The checker follows no constants there, so what would be a
+    /// fault with an address may be reported, though it need not be.
+    is_null: bool,
 }
 
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct State {
     objects: Vec<Object>,
     values: BTreeMap<Place, Value>,
-    /// The places that the function has stored an object in.
-    filled: BTreeSet<Place>,
+    /// The places that the function has stored in, and whether it has read them since.
+    filled: BTreeMap<Place, bool>,
     flag: bool,
     has_faulted: bool,
 }
@@ -60,12 +63,15 @@ struct Machine<'a> {
 
 const OUTLIVING: [Place; 3] = [Place::OuterWord(0), Place::OuterWord(1), Place::Global];
 
+const OWN: [Place; 4] = [Place::OwnWord(0), Place::OwnWord(1), Place::Field(0), Place::Field(1)];
+
 pub fn faults(family: &Family) -> Faults {
     let mut machine = Machine { family, faults: Faults::default(), call: None };
     for (flag, is_filled) in [(false, false), (false, true), (true, false), (true, true)] {
         let mut state = State { flag, ..State::default() };
-        for place in OUTLIVING.into_iter().filter(|_| is_filled) {
-            let object = state.add(None);
+        for place in OUTLIVING.into_iter().chain(OWN) {
+            let is_object = is_filled && OUTLIVING.contains(&place);
+            let object = if is_object { state.add(None) } else { state.add_null() };
             state.values.insert(place, object);
         }
         for (flow, state) in machine.run(&family.body, state) {
@@ -80,9 +86,23 @@ impl State {
         self.values.get(&place).copied().unwrap_or(Value::Number(0))
     }
 
+    fn read(&mut self, place: Place) -> Value {
+        self.filled.entry(place).and_modify(|is_read| *is_read = true);
+        self.get(place)
+    }
+
     fn add(&mut self, acquired: Option<usize>) -> Value {
-        self.objects.push(Object { acquired, released: None });
+        self.objects.push(Object { acquired, released: None, is_null: false });
         Value::Object(self.objects.len() - 1)
+    }
+
+    fn add_null(&mut self) -> Value {
+        self.objects.push(Object { acquired: None, released: None, is_null: true });
+        Value::Object(self.objects.len() - 1)
+    }
+
+    fn is_resource(&self, value: Value) -> bool {
+        matches!(value, Value::Object(id) if !self.objects[id].is_null)
     }
 
     fn released_at(&self, value: Value) -> Option<usize> {
@@ -102,7 +122,9 @@ impl Machine<'_> {
 
     fn need(&mut self, state: &mut State, value: Value, line: usize) {
         if state.released_at(value).is_some() {
-            self.note(state, (line, self.code("ARIA-022", "NPF-105")));
+            let fault = (line, self.code("ARIA-022", "NPF-105"));
+            state.has_faulted |= !state.is_resource(value);
+            self.note(state, fault);
             state.has_faulted = true;
         }
     }
@@ -119,8 +141,13 @@ impl Machine<'_> {
         if !matches!(place, Place::Variable(_)) && self.family.resource == Resource::Memory {
             self.need(state, value, line);
         }
-        state.values.insert(place, if value == Value::Error { Value::Number(0) } else { value });
-        state.filled.insert(place);
+        let value = match (place, value) {
+            (_, Value::Object(_)) => value,
+            (Place::Variable(_), _) => Value::Number(0),
+            _ => state.add_null(),
+        };
+        state.values.insert(place, value);
+        state.filled.insert(place, false);
     }
 
     fn finish(&mut self, flow: Flow, mut state: State) {
@@ -129,9 +156,14 @@ impl Machine<'_> {
         if is_memory {
             self.need(&mut state, result, line);
         }
-        let remaining = state.filled.iter().filter(|it| is_memory && OUTLIVING.contains(it));
-        for released in remaining.filter_map(|&it| state.released_at(state.get(it))) {
-            self.note(&state, (released, "NPF-106"));
+        for (&place, &is_read) in state.filled.iter().filter(|it| OUTLIVING.contains(it.0)) {
+            let value = state.get(place);
+            match state.released_at(value).filter(|_| is_memory).map(|it| (it, "NPF-106")) {
+                // To free what is taken from a record is to clear it.
+                Some(fault) if is_read || !state.is_resource(value) => _ = self.faults.all.insert(fault),
+                Some(fault) => self.note(&state, fault),
+                None => {}
+            }
         }
         for (id, object) in state.objects.iter().enumerate().filter(|(_, it)| it.released.is_none())
         {
@@ -152,7 +184,7 @@ impl Machine<'_> {
                 if flow == Flow::Next { self.run(rest, state) } else { [(flow, state)].into() };
             for (flow, mut state) in ends {
                 if let Action::Defer(place) = first.action {
-                    let value = state.get(place);
+                    let value = state.read(place);
                     self.release(&mut state, value, first.line);
                 }
                 outcomes.insert((flow, state));
@@ -161,10 +193,10 @@ impl Machine<'_> {
         outcomes
     }
 
-    fn evaluate(&self, source: Source, state: State, line: usize) -> Vec<(Value, State)> {
+    fn evaluate(&self, source: Source, mut state: State, line: usize) -> Vec<(Value, State)> {
         match source {
             Source::Constant(number) => vec![(Value::Number(number), state)],
-            Source::Copy(place) => vec![(state.get(place), state)],
+            Source::Copy(place) => vec![(state.read(place), state)],
             Source::Acquire => {
                 let mut acquired = state.clone();
                 vec![(Value::Number(0), state), (acquired.add(Some(line)), acquired)]
@@ -188,7 +220,7 @@ impl Machine<'_> {
                 return values.map(|(value, state)| (Flow::Return(value, line), state)).collect();
             }
             Action::Resize(place, otherwise) => {
-                let (old, mut failed) = (state.get(*place), state.clone());
+                let (old, mut failed) = (state.read(*place), state.clone());
                 self.need(&mut failed, old, line);
                 self.release(&mut state, old, line);
                 let new = state.add(Some(line));
@@ -203,9 +235,7 @@ impl Machine<'_> {
                 let truth = match *condition {
                     Condition::Coin => None,
                     Condition::Flag(truth) => Some(state.flag == truth),
-                    Condition::IsEmpty(place) => {
-                        Some(!matches!(state.get(place), Value::Object(_)))
-                    }
+                    Condition::IsEmpty(place) => Some(!state.is_resource(state.get(place))),
                 };
                 let arms = [(true, yes), (false, no)].into_iter().filter(|it| truth != Some(!it.0));
                 return arms.flat_map(|(_, arm)| self.run(arm, state.clone())).collect();
@@ -220,7 +250,7 @@ impl Machine<'_> {
                 } else {
                     Self::release
                 };
-                let value = state.get(*place);
+                let value = state.read(*place);
                 act(self, &mut state, value, line);
             }
             Action::Defer(_) => {}
@@ -228,7 +258,8 @@ impl Machine<'_> {
         [(Flow::Next, state)].into()
     }
 
-    fn invoke(&mut self, call: &Call, state: State, line: usize) -> Outcomes {
+    fn invoke(&mut self, call: &Call, mut state: State, line: usize) -> Outcomes {
+        state.read(call.argument);
         let mut inside = State { flag: call.flag.unwrap_or(state.flag), ..state.clone() };
         inside.values.insert(Place::Variable(0), state.get(call.argument));
         let outer_call = self.call.replace(line);

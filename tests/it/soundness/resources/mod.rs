@@ -55,7 +55,7 @@ fn the_checker_agrees_with_every_path() {
     assert!(
         misses.is_empty() && alarms.is_empty(),
         "missed:\n{}\nfalse alarms:\n{}",
-        misses[..misses.len().min(6)].join("\n"),
-        alarms[..alarms.len().min(6)].join("\n")
+        misses[..misses.len().min(10)].join("\n"),
+        alarms[..alarms.len().min(10)].join("\n")
     );
 }
