@@ -54,6 +54,7 @@ pub(crate) const BUILT_IN: &[(&str, &str)] = &embedded![
     "rules/loans/await.dl",
     "rules/loans/returns.dl",
     "rules/paths/suspects.dl",
+    "rules/paths/guards.dl",
     "rules/paths/feasibility.dl",
     "rules/findings/resources.dl",
     "rules/findings/remedies.dl",

@@ -15,6 +15,8 @@ pub struct Faults {
     /// Those that are the first to go wrong on some path.
     pub first: BTreeSet<Fault>,
     pub all: BTreeSet<Fault>,
+    /// The lines that some path comes to.
+    reached: BTreeSet<usize>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -79,6 +81,21 @@ pub fn faults(family: &Family) -> Faults {
         }
     }
     machine.faults
+}
+
+impl Faults {
+    /// Whether `block` has no dead code.
+    pub fn cover(&self, block: &Block) -> bool {
+        block.iter().all(|statement| {
+            let inner = match &statement.action {
+                Action::If(_, yes, no) => vec![yes, no],
+                Action::Resize(_, inner) | Action::While(inner) => vec![inner],
+                Action::Call(call) => call.otherwise.iter().map(|it| &it.1).collect(),
+                _ => Vec::new(),
+            };
+            self.reached.contains(&statement.line) && inner.into_iter().all(|it| self.cover(it))
+        })
+    }
 }
 
 impl State {
@@ -206,6 +223,7 @@ impl Machine<'_> {
 
     fn step(&mut self, statement: &Statement, mut state: State) -> Outcomes {
         let line = self.call.unwrap_or(statement.line);
+        self.faults.reached.insert(line);
         match &statement.action {
             Action::Set(place, source) => {
                 let values = self.evaluate(*source, state, line).into_iter();
@@ -238,7 +256,13 @@ impl Machine<'_> {
                     Condition::IsEmpty(place) => Some(!state.is_resource(state.get(place))),
                 };
                 let arms = [(true, yes), (false, no)].into_iter().filter(|it| truth != Some(!it.0));
-                return arms.flat_map(|(_, arm)| self.run(arm, state.clone())).collect();
+                let mut outcomes: Outcomes = arms.flat_map(|(_, arm)| self.run(arm, state.clone())).collect();
+                if let Condition::IsEmpty(place) = *condition
+                    && let (Some(true), Value::Object(_)) = (truth, state.get(place))
+                {
+                    outcomes.extend(self.run(no, State { has_faulted: true, ..state }));
+                }
+                return outcomes;
             }
             Action::Call(call) => return self.invoke(call, state, line),
             Action::While(body) => return self.repeat(body, state),

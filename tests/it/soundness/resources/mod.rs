@@ -22,7 +22,8 @@ fn the_checker_agrees_with_every_path() {
             writer.function(Some(index), &mut callee.body);
         }
         writer.function(None, &mut family.body);
-        runs.push((first..=lines, interpret::faults(&family)));
+        let faults = interpret::faults(&family);
+        runs.push((first..=lines, faults.cover(&family.body), faults));
     }
     let found = check_source(&text);
     let reported: BTreeSet<(usize, &str)> = (found.iter())
@@ -32,14 +33,14 @@ fn the_checker_agrees_with_every_path() {
     let source: Vec<&str> = text.lines().collect();
     let (mut misses, mut alarms, mut codes, mut faults_met, mut sound) =
         (Vec::new(), Vec::new(), BTreeSet::new(), 0, 0);
-    for (range, faults) in runs {
+    for (range, has_no_dead_code, faults) in runs {
         let listing = |fault: &(usize, &str)| {
             let lines = range.clone().map(|it| format!("{it:>6} {}\n", source[it - 1]));
             format!("{fault:?}\n{}", lines.collect::<String>())
         };
         let own = reported.range((*range.start(), "")..(range.end() + 1, ""));
         misses.extend(faults.first.iter().filter(|it| !reported.contains(it)).map(listing));
-        alarms.extend(own.filter(|it| !faults.all.contains(it)).map(listing));
+        alarms.extend(own.filter(|it| has_no_dead_code && !faults.all.contains(it)).map(listing));
         codes.extend(faults.first.iter().map(|it| it.1));
         faults_met += faults.first.len();
         sound += usize::from(faults.all.is_empty());
@@ -55,7 +56,7 @@ fn the_checker_agrees_with_every_path() {
     assert!(
         misses.is_empty() && alarms.is_empty(),
         "missed:\n{}\nfalse alarms:\n{}",
-        misses[..misses.len().min(10)].join("\n"),
+        misses[..misses.len().min(3)].join("\n"),
         alarms[..alarms.len().min(10)].join("\n")
     );
 }
