@@ -12,7 +12,7 @@ use crate::report::{Diagnostic, Evidence, Label};
 pub(super) const DETAILS: &[(&str, &str)] = &[
     ("_holder", "Holder, Step, number"),
     ("_takes", "Step, number, Step, Step, Step"),
-    ("_reaches", "Step, number, Step, Step"),
+    ("_reaches", "Step, number, Step, Step, Holder"),
     ("_confirmed", "Step, Step, Step, symbol, Holder, Holder"),
     ("_releases_below", "Step, Holder, Step, Holder"),
     ("_usual_release", "Step, Holder, Step"),

@@ -81,7 +81,7 @@ pub(super) fn branches(
     let mut reached: FxHashMap<Cell, (Cell, Cell)> = FxHashMap::default();
     let mut pending = VecDeque::from([cause]);
     let is_last =
-        |from: Cell| evidence.rows::<4>("_reaches", &[cause, via, from, fault]).next().is_some();
+        |from: Cell| evidence.rows::<5>("_reaches", &[cause, via, from, fault]).next().is_some();
     while let Some(from) = pending.pop_front_if(|it| !is_last(*it)) {
         for [.., last, next] in evidence.rows::<5>("_takes", &[&suspicion[..], &[from]].concat()) {
             reached.entry(next).or_insert_with(|| {
