@@ -113,9 +113,11 @@ impl<'a> Planner<'a> {
     /// An id, which has a declared type, narrows a lookup far more than a plain symbol or number
     /// does. A range with two ends comes between them, and one with a single end last.
     fn appeal(&self, atom: &Atom) -> (bool, usize, usize) {
-        let variables = || atom.terms.iter().copied().filter(|&it| !self.rule.terms[it].is_constant());
+        let variables =
+            || atom.terms.iter().copied().filter(|&it| !self.rule.terms[it].is_constant());
         let is_id = |term: TermId| self.is_known(term) && !self.rule.terms[term].ty.is_plain();
-        let narrowing = |term: TermId| if self.is_known(term) { 2 } else { [0, 1, 3][self.ends(term)] };
+        let narrowing =
+            |term: TermId| if self.is_known(term) { 2 } else { [0, 1, 3][self.ends(term)] };
         let rest = variables().filter(|&it| !is_id(it)).map(narrowing).max();
         (self.only_filters(atom), variables().filter(|&it| is_id(it)).count(), rest.unwrap_or(0))
     }
@@ -144,7 +146,10 @@ impl<'a> Planner<'a> {
 
     /// On how many sides an unknown number is bounded.
     fn ends(&self, term: TermId) -> usize {
-        [false, true].into_iter().filter(|&side| self.bounds(term).any(|it| it.is_upper == side)).count()
+        [false, true]
+            .into_iter()
+            .filter(|&side| self.bounds(term).any(|it| it.is_upper == side))
+            .count()
     }
 
     fn is_bounded(&self, term: TermId) -> bool {

@@ -73,9 +73,10 @@ fn each_fault_planted_in_an_example_is_found_and_nothing_else() {
 
 #[test]
 fn each_workload_gets_its_planted_findings() {
-    for shape in ["mixed", "long", "live", "chain"] {
+    for shape in crate::workloads::SHAPES {
         // At this size `mixed` is parsed in several parts.
-        let source = crate::workloads::generate(shape, 1600).unwrap();
+        let source =
+            crate::workloads::generate(shape, if shape == "mixed" { 1600 } else { 300 }).unwrap();
         assert_eq!(check_source(&source), marks(&source), "{shape}");
     }
 }

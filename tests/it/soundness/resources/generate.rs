@@ -41,7 +41,10 @@ pub fn family(seed: u64) -> Family {
         generator.callees.push(callee);
     }
     // Chance alone would seldom put one resource in two places.
-    let shared = [Action::Set(ARGUMENT, Source::Acquire), Action::Set(generator.place(), Source::Copy(ARGUMENT))];
+    let shared = [
+        Action::Set(ARGUMENT, Source::Acquire),
+        Action::Set(generator.place(), Source::Copy(ARGUMENT)),
+    ];
     let opening = shared.into_iter().take(generator.random.usize(..3)).map(statement);
     let mut body: Block = opening.chain(generator.block(0, false)).collect();
     body.push(statement(Action::Pass(generator.returned())));

@@ -177,7 +177,9 @@ impl Machine<'_> {
             let value = state.get(place);
             match state.released_at(value).filter(|_| is_memory).map(|it| (it, "NPF-106")) {
                 // To free what is taken from a record is to clear it.
-                Some(fault) if is_read || !state.is_resource(value) => _ = self.faults.all.insert(fault),
+                Some(fault) if is_read || !state.is_resource(value) => {
+                    _ = self.faults.all.insert(fault)
+                }
                 Some(fault) => self.note(&state, fault),
                 None => {}
             }
@@ -256,7 +258,8 @@ impl Machine<'_> {
                     Condition::IsEmpty(place) => Some(!state.is_resource(state.get(place))),
                 };
                 let arms = [(true, yes), (false, no)].into_iter().filter(|it| truth != Some(!it.0));
-                let mut outcomes: Outcomes = arms.flat_map(|(_, arm)| self.run(arm, state.clone())).collect();
+                let mut outcomes: Outcomes =
+                    arms.flat_map(|(_, arm)| self.run(arm, state.clone())).collect();
                 if let Condition::IsEmpty(place) = *condition
                     && let (Some(true), Value::Object(_)) = (truth, state.get(place))
                 {
