@@ -131,7 +131,7 @@ fn timings_list_phases_and_rules() {
     project
         .run("check --timings a.npk")
         .complains("  lower\n")
-        .complains("errors (rules/loans.dl:");
+        .complains("errors (rules/loans/loans.dl:");
 }
 
 #[test]

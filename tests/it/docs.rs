@@ -5,7 +5,7 @@ use std::fs;
 
 use rayon::prelude::*;
 
-use crate::support::{Project, entries, expect_file, repository, run_in};
+use crate::support::{Project, expect_file, files_below, repository, run_in};
 
 fn page(name: &str) -> String {
     fs::read_to_string(repository().join(name)).unwrap().replace("\r\n", "\n")
@@ -91,9 +91,11 @@ fn follow(markdown: &str, files: &[(&str, &str)]) -> usize {
 #[cfg(unix)]
 #[test]
 fn the_commands_in_the_docs_work_as_typed() {
-    assert!(follow(&page("docs/tutorial.md"), &[]) >= 6);
+    assert!(follow(&page("docs/tutorial.md"), &[]) >= 12);
+    assert!(follow(&page("docs/explaining.md"), &[]) >= 4);
     assert!(follow(&page("docs/projects.md"), &[]) >= 8);
-    let example = [("examples/tally.npk", &*page("examples/tally.npk"))];
+    let (tally, load) = (page("examples/tally.npk"), page("examples/load.npk"));
+    let example = [("examples/tally.npk", &*tally), ("examples/load.npk", &*load)];
     assert!(follow(&page("docs/commands.md"), &example) >= 3);
     let shown = blocks(&page("README.md")).find(|block| block.0 == "text").unwrap().2.to_owned();
     run_in(repository(), &["check", "examples/tally.npk"]).exits(1).prints(&shown);
@@ -101,7 +103,7 @@ fn the_commands_in_the_docs_work_as_typed() {
 
 #[test]
 fn the_relation_reference_matches_the_rule_files() {
-    let mut text = "# Relations\n\nThis page is generated from the `///` comments of the `.dl` files, and `npk-facts dump --list`\nprints the same. Relations whose names start with `_` are private helpers, and are left out.\n".to_owned();
+    let mut text = "# Relations\n\nThis page is generated from the `///` comments of the `.dl` files, and `npk-facts dump --list`\nprints the same. Relations whose names start with `_` are private helpers, and are left out.\n[The glossary](glossary.md) explains the terms.\n".to_owned();
     let (listing, mut file) =
         (run_in(repository(), &["dump", "--list", "--format", "json"]).json(), "");
     for relation in listing["relations"].as_array().unwrap() {
@@ -130,11 +132,28 @@ fn the_relation_reference_matches_the_rule_files() {
 fn every_rule_file_is_built_in() {
     let project = Project::new(&[]);
     project.run("rules export .").exits(0);
-    for path in entries(&repository().join("rules")) {
-        assert_eq!(
-            project.read(path.file_name().unwrap().to_str().unwrap()),
-            fs::read_to_string(&path).unwrap()
-        );
+    let rules = repository().join("rules");
+    for path in files_below(&rules) {
+        let exported = project.read(path.strip_prefix(&rules).unwrap().to_str().unwrap());
+        assert_eq!(exported, fs::read_to_string(&path).unwrap());
+    }
+}
+
+#[test]
+fn the_glossary_has_each_type_and_each_column_name_that_is_a_term() {
+    let glossary = page("docs/glossary.md").to_lowercase();
+    let terms: Vec<&str> = (glossary.lines().filter_map(|it| it.split('|').nth(1)))
+        .flat_map(|it| it.split([',', ' ']))
+        .collect();
+    let listing = run_in(repository(), &["dump", "--list", "--format", "json"]).json();
+    let relations = listing["relations"].as_array().unwrap().iter();
+    let types = relations
+        .flat_map(|it| it["columns"].as_array().unwrap())
+        .map(|it| it["type"].as_str().unwrap());
+    for term in
+        types.chain(["slot", "formal", "phi", "word", "shape", "handle"]).map(str::to_lowercase)
+    {
+        assert!(terms.contains(&&*term) || term == "symbol" || term == "number", "{term}");
     }
 }
 
@@ -159,9 +178,6 @@ fn the_example_dumps_and_the_picture_are_current() {
             run_in(&folder, &["dump", "--relation", relations, &format!("{name}.npk")]).exits(0);
         expect_file(&folder.join(name).with_extension("txt"), &dump.stdout);
     }
-    let graph = run_in(
-        repository(),
-        &["dump", "--format", "dot", "--function", "main", "examples/tally.npk"],
-    );
-    expect_file(&repository().join("docs/tally.dot"), &graph.stdout);
+    let graph = run_in(repository(), &["dump", "--format", "dot", "examples/load.npk"]);
+    expect_file(&repository().join("docs/load.dot"), &graph.stdout);
 }

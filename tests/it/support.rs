@@ -174,6 +174,11 @@ pub fn entries(folder: &Path) -> Vec<PathBuf> {
     paths
 }
 
+pub fn files_below(folder: &Path) -> Vec<PathBuf> {
+    let within = |it: PathBuf| if it.is_dir() { files_below(&it) } else { vec![it] };
+    entries(folder).into_iter().flat_map(within).collect()
+}
+
 /// Compares a file of the repository with what it should be.
 #[track_caller]
 pub fn expect_file(path: &Path, actual: &str) {

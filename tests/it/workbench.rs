@@ -1,6 +1,6 @@
-//! `dump`, `query`, `why`, `diff`, and rules that are edited or added.
+//! `dump`, `query`, `diff`, and rules that are edited or added.
 
-use crate::support::{CONFLICT, Project, Run, entries, repository, run_in};
+use crate::support::{CONFLICT, Project, Run, files_below, repository};
 
 const ON_EVERY_LOAN: &str = r#"custom_finding(at, "MY-001", "a \"loan\"	here") :- loan_live_at(loan, _), loan_issued_at(_, loan, at)."#;
 
@@ -133,7 +133,7 @@ fn the_rule_files_are_the_checker() {
     project.run("rules export copy").exits(0);
     assert_eq!(check(&["--rules-dir", "copy"]).stdout, check(&[]).stdout);
 
-    for path in entries(&project.path("copy")) {
+    for path in files_below(&project.path("copy")) {
         std::fs::write(&path, std::fs::read_to_string(&path).unwrap().replace(":-", ":- false,"))
             .unwrap();
     }
@@ -152,74 +152,6 @@ fn diff_lists_what_is_gained_and_lost() {
         .prints("- a.npk:4:5: error[ARIA-026]")
         .prints("1 gained, 1 lost");
     project.run("diff .").exits(0).prints("0 gained, 0 lost");
-}
-
-#[test]
-fn why_goes_down_to_source_lines_and_folds_long_runs() {
-    let padding = "    n = n + 1;\n".repeat(50);
-    let project = Project::new(&[(
-        "a.npk",
-        &CONFLICT.replace("    total = 2", &format!("{padding}    total = 2")),
-    )]);
-    let run = project
-        .run("why a.npk:54")
-        .exits(0)
-        .prints("carried along 51 CFG edges")
-        .prints("[rules/conflicts.dl:");
-    let run = run.prints("[input] a.npk:3: $$m int32:view = total;");
-    assert!(
-        run.stdout.lines().count() < 45 && !run.stdout.contains("loan_tracked"),
-        "{}",
-        run.stdout
-    );
-    project.run("why --full a.npk:54:5").prints("loan_tracked");
-    project.run("why a.npk:2").exits(0).prints("These lines have one: 54.");
-}
-
-#[test]
-fn pictures_keep_users_text_as_text() {
-    let project = Project::new(&[(
-        "a.npk",
-        &CONFLICT.replace("exit 0", r#"string:s = "a\"]; \l &lt;"; exit 0"#),
-    )]);
-    let dot = project
-        .run("dump --format dot a.npk")
-        .exits(0)
-        .prints("live: L0 ($$m total)\\lerror[ARIA-026]");
-    dot.prints(r#"string:s = \"a\\\"]; \\l &amp;lt;\";\l"#);
-    project
-        .run("dump --format timeline a.npk")
-        .exits(0)
-        .prints("    4 ✗     total = 2;    ← error[ARIA-026]");
-}
-
-#[test]
-fn every_fixture_can_be_dumped_and_drawn() {
-    for format in ["json", "dot", "timeline"] {
-        let run = run_in(repository(), &["dump", "--format", format, "tests/fixtures"]);
-        assert!(run.status < 2 && run.stdout.contains("L0"), "{format}: {}", run.stderr);
-    }
-}
-
-#[test]
-fn why_stops_at_a_depth_and_answers_for_a_labelled_line() {
-    let lines = |arguments: &str| conflict().run(arguments).exits(0).stdout.lines().count();
-    assert!(lines("why --depth 1 a.npk:4") < lines("why --depth 2 a.npk:4"));
-    conflict().run("why --depth 0 a.npk:3").prints("a.npk:4:5: error[ARIA-026]").prints(" ..\n");
-}
-
-#[test]
-fn why_folds_a_long_chain_of_calls() {
-    let wrappers =
-        (1..40).map(|it| format!("func:f{it} = NIL(wild int8->:p) {{ drop f{}(p); }};\n", it - 1));
-    let source = "func:main = NIL(wild int8->:p) { drop f39(p); free(p); };\n\
-                  func:f0 = NIL(wild int8->:p) { free(p); };\n"
-        .to_owned()
-        + &wrappers.collect::<String>();
-    let project = Project::new(&[("a.npk", &source)]);
-    let folded = project.run("why a.npk:1").prints("through a chain of calls").prints("f0::p");
-    assert!(!folded.stdout.contains("f20::p"));
-    project.run("why --full a.npk:1").prints("f20::p");
 }
 
 #[test]

@@ -11,7 +11,7 @@ use crate::report::{Evidence, table};
 /// Runs along the graph that are shorter than this are shown step by step.
 const SHORTEST_FOLD: usize = 2;
 
-/// A summary that took more rounds than this is folded too.
+/// A recursion that took more rounds than this is folded too.
 const LONGEST_CHAIN: u32 = 12;
 
 /// Below this depth the tree stops moving right. A chain of calls can be thousands deep.
@@ -102,7 +102,7 @@ impl Printer<'_> {
         }
         if let Some((steps, start)) = self.start_of_chain(fact) {
             return (
-                format!("{atom}  [{site}, through a chain of calls in {steps} more steps]"),
+                format!("{atom}  [{site}, after {steps} more steps of its recursion]"),
                 vec![Line::Fact(start)],
             );
         }
@@ -129,7 +129,7 @@ impl Printer<'_> {
         )
     }
 
-    /// Where a long recursion through parameters alone began, and how many steps back that is.
+    /// Where a long recursion that is about no point began, and how many steps back that is.
     fn start_of_chain(&self, fact: &Fact) -> Option<(usize, Fact)> {
         let columns = &self.evidence.program.relation(fact.relation).columns;
         let is_summary = columns.iter().all(|it| !it.is_point());
