@@ -95,10 +95,10 @@ fn any_row_is_proved_with_its_conditions_and_aggregates() {
 
 #[test]
 fn each_near_finding_has_its_reason() {
-    let externs = "extern func:log_it = void(int8*:p);";
+    let externs = "extern func:log_it = void(int64:p);";
     for (body, line, reason) in [
         (
-            "wild int8->:p = alloc(8);\nlog_it(p);",
+            "int64:p = npk_core_alloc(8i64);\nlog_it(p);",
             2,
             "`p` is passed to `log_it` on line 3, which is unknown and may keep it",
         ),

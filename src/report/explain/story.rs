@@ -100,9 +100,8 @@ impl Explainer<'_> {
         };
         premises
             .extend(self.proof.conditions(rule, &registers).into_iter().flat_map(|it| it.members));
-        let is_aside =
-            |it: &Fact| self.marks_of(MarkKind::Story, it).any(|it| it.pieces.is_empty());
-        premises.retain(|it| !self.only_prunes(it) && !is_aside(it));
+        let is_closed = self.marks_of(MarkKind::Story, fact).any(|it| it.pieces.is_empty());
+        premises.retain(|it| !is_closed && !self.only_prunes(it));
         (Some(rule), premises)
     }
 }
