@@ -197,7 +197,7 @@ fn a_users_marks_word_both_answers_and_stay_out_of_the_listing() {
     assert!(!listing.contains("Story") && !listing.contains("Silence"));
 
     project.write("mine.dl", rules.replace("call(at", "cal(at"));
-    project.run("rules check mine.dl").exits(2).complains("mine.dl:3:46");
+    project.run("rules check mine.dl").exits(2).complains("mine.dl:3:45");
     project.write("mine.dl", rules.replace("{callee}", "{calee}"));
     project.run("rules check mine.dl").exits(2).complains("did you mean `callee`");
     project.run("check --rules mine.dl a.npk").exits(1);
