@@ -3,6 +3,7 @@
 mod language;
 mod naive;
 mod proofs;
+mod souffle;
 
 use std::sync::Arc;
 
