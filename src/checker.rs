@@ -1,16 +1,15 @@
-//! The options of a run, and the library's way to start one.
+//! The options of a run. `workspace/` has the library's ways to start one.
 
 use std::num::NonZeroUsize;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use indicatif::ProgressBar;
 
-use crate::analysis::Analysis;
 use crate::datalog::Settings;
-use crate::modules::Entry;
+use crate::limits;
 use crate::project::{Levels, environment};
 use crate::rules::RuleFiles;
-use crate::{Error, Report, limits};
+use crate::text::ReadError;
 
 /// When a loan ends.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum, serde::Deserialize)]
@@ -67,8 +66,14 @@ pub struct Checker {
     pub(crate) times_rules: bool,
     /// The named files are about to get new sidecars.
     pub(crate) is_rebuilding: bool,
+    /// Only the command has these, since the standard streams belong to the host.
+    pub(crate) standard_input: Option<ReadInput>,
+    pub(crate) traces_sidecars: bool,
     pub(crate) progress: ProgressBar,
 }
+
+/// Gives the text of the path `-`.
+pub(crate) type ReadInput = fn() -> Result<String, ReadError>;
 
 impl Default for Checker {
     fn default() -> Self {
@@ -85,6 +90,8 @@ impl Default for Checker {
             max_rows: limits::DEFAULT_ROWS,
             times_rules: false,
             is_rebuilding: false,
+            standard_input: None,
+            traces_sidecars: false,
             progress: ProgressBar::hidden(),
         }
     }
@@ -126,70 +133,7 @@ impl Checker {
         self
     }
 
-    /// Checks files, and the source files in folders.
-    ///
-    /// # Errors
-    ///
-    /// If a path cannot be read, or a rule file or a configuration has a mistake.
-    pub fn check(
-        &self,
-        paths: impl IntoIterator<Item = impl AsRef<Path>>,
-    ) -> Result<Report, Error> {
-        let paths: Vec<PathBuf> = paths.into_iter().map(|it| it.as_ref().to_owned()).collect();
-        self.on_workers(|| {
-            let mut report = Report::default();
-            for analysis in Analysis::of_each_project(self, &paths)? {
-                report.append(analysis.complete_report()?);
-            }
-            Ok(report)
-        })
-    }
-
-    /// Checks `source` as if it were the file at `path`, beside which its imports are looked up.
-    ///
-    /// # Errors
-    ///
-    /// If a rule file or a configuration cannot be read, or has a mistake.
-    pub fn check_source(&self, path: impl Into<PathBuf>, source: &str) -> Result<Report, Error> {
-        let entry = Entry { path: path.into(), text: Some(crate::text::decode(source.into())) };
-        self.on_workers(|| Analysis::new(self, vec![entry])?.complete_report())
-    }
-
     pub(crate) fn settings(&self, record_rounds: bool) -> Settings {
         Settings { row_budget: self.max_rows, time_rules: self.times_rules, record_rounds }
-    }
-
-    /// Runs `work` on threads whose stacks are deep enough for any input within the limits.
-    pub(crate) fn on_workers<T: Send>(
-        &self,
-        work: impl FnOnce() -> Result<T, Error> + Send,
-    ) -> Result<T, Error> {
-        let cores = || {
-            std::thread::available_parallelism().map_or(1, usize::from).min(limits::DEFAULT_JOBS)
-        };
-        let threads = self.jobs.map_or_else(cores, usize::from);
-        let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(threads)
-            .stack_size(limits::STACK_BYTES)
-            .start_handler(|_| widen_heap());
-        pool.build()
-            .map_err(|error| Error::new(format!("cannot start {threads} threads: {error}")))?
-            .install(work)
-    }
-}
-
-/// glibc grows a thread's heap by a system call for every few kilobytes, which takes a fifth of
-/// a large check. Asking for room once, without touching it, makes that one call.
-fn widen_heap() {
-    const LARGEST_POOLED: usize = 30 << 20;
-    let reserve = || {
-        let mut room = Vec::<u8>::new();
-        let _ = room.try_reserve_exact(LARGEST_POOLED);
-        std::hint::black_box(room)
-    };
-    if cfg!(all(target_os = "linux", target_env = "gnu")) {
-        // Freeing the first block is what tells glibc to take the next ones from the heap.
-        drop(reserve());
-        drop([reserve(), reserve()]);
     }
 }

@@ -3,7 +3,8 @@
 //! Rust records what a program does, as facts about its control-flow graph. The Datalog files in
 //! `rules/` decide what is wrong with it. `ARCHITECTURE.md` has a map of the code.
 //!
-//! The library's entry point is [`Checker`]:
+//! A [`Checker`] holds the options and checks once. A [`Workspace`] is for editors and other
+//! long-lived tools: it takes files from memory, and checks again only what has changed.
 //!
 //! ```
 //! use npk_facts::{Checker, Liveness};
@@ -36,7 +37,9 @@ mod error;
 mod facts;
 mod ids;
 mod limits;
+mod lsp;
 mod modules;
+mod overlay;
 mod polonius;
 mod project;
 mod report;
@@ -45,7 +48,10 @@ mod solve;
 mod syntax;
 mod text;
 mod timings;
+mod workers;
+mod workspace;
 
 pub use checker::{Checker, Liveness};
 pub use error::Error;
-pub use report::{Diagnostic, Edit, Label, Report, Severity};
+pub use report::{Diagnostic, Edit, Label, Report, Rows, Severity, Summary, Value};
+pub use workspace::Workspace;

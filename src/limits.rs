@@ -43,3 +43,9 @@ pub(crate) const DEFAULT_JOBS: usize = 8;
 
 /// Rows that one rule may derive, when `--max-rows` is not given.
 pub(crate) const DEFAULT_ROWS: u64 = 20_000_000;
+
+/// Bytes in one message from an editor. JSON can make a file six times as long.
+pub(crate) const MESSAGE_BYTES: u64 = 8 * FILE_BYTES;
+
+/// Messages from an editor that are read ahead of the server. Past that, the editor has to wait.
+pub(crate) const QUEUED_MESSAGES: usize = 4096;

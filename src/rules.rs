@@ -59,6 +59,7 @@ pub(crate) const BUILT_IN: &[(&str, &str)] = &embedded![
     "rules/findings/resources.dl",
     "rules/findings/remedies.dl",
     "rules/findings/summaries.dl",
+    "rules/findings/hover.dl",
     "rules/views.dl",
     "rules/explain/near_leaks.dl",
     "rules/explain/near_misuses.dl",
@@ -83,6 +84,13 @@ pub(crate) struct RuleFiles {
 }
 
 impl RuleFiles {
+    /// What the user's files say now.
+    pub fn texts(&self) -> Result<Vec<String>, Error> {
+        let replacing = self.replacement.as_deref().map(rule_files_in).transpose()?;
+        let files = read_all(&[&replacing.unwrap_or_default()[..], &self.added].concat())?;
+        Ok(files.iter().map(|it| it.text.clone()).collect())
+    }
+
     pub fn are_built_in(&self) -> bool {
         self.added.is_empty() && self.replacement.is_none()
     }

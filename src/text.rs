@@ -85,7 +85,11 @@ pub(crate) fn decode(mut bytes: Vec<u8>) -> Result<String, ReadError> {
     if text.contains('\0') {
         return Err(ReadError::NotText);
     }
-    Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
+    Ok(with_plain_breaks(text))
+}
+
+pub(crate) fn with_plain_breaks(text: String) -> String {
+    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
 }
 
 /// UTF-16 without a mark shows itself: mostly ASCII, so every other byte is zero.

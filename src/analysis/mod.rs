@@ -1,5 +1,7 @@
 //! The pipeline: paths to modules, to bodies, to facts, to derived rows, to a report.
 
+mod cache;
+mod loaded;
 mod plan;
 mod statistics;
 #[cfg(test)]
@@ -8,19 +10,22 @@ mod tests;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use self::plan::{Group, Plan};
+pub(crate) use self::cache::Cache;
+pub(crate) use self::loaded::Loaded;
+pub(crate) use self::plan::Plan;
 pub(crate) use self::statistics::Coverage;
 use crate::checker::{Checker, Engine};
 use crate::datalog::{self, Database, Inputs, RelationId, Vocabulary, number_cell};
 use crate::facts::{self, Catalog};
-use crate::modules::{self, Entry, GivenRoots, LoadOptions, Module, ModuleId, Resolver};
-use crate::project::{Config, Levels, Projects, baseline, suppression};
+use crate::modules::{Entry, ModuleId};
+use crate::overlay::Overlay;
+use crate::project::{Config, Levels, baseline, suppression};
 use crate::report::{self, Evidence};
 use crate::rules::{RuleFiles, RuleSet};
 use crate::syntax::Span;
-use crate::text::ReadError;
+use crate::text::TextFile;
 use crate::timings::Timings;
-use crate::{Error, Report, cfg, limits, polonius};
+use crate::{Error, Report, limits, polonius};
 
 /// A program that is loaded and lowered, ready for rules to be run on it.
 pub(crate) struct Analysis {
@@ -42,86 +47,18 @@ pub(crate) struct Analysis {
 impl Analysis {
     /// One analysis of all the files.
     pub fn of_paths(options: &Checker, paths: &[PathBuf]) -> Result<Analysis, Error> {
-        Ok(Analysis::of_plan(options, Plan::of_paths(options, paths)?.joined()?)?.remove(0))
+        let plan = Plan::of_paths(options, paths, &Overlay::default())?;
+        Ok(Loaded::joined(options, plan, None)?.lower())
     }
 
     /// One analysis for each configuration that governs some of the files.
     pub fn of_each_project(options: &Checker, paths: &[PathBuf]) -> Result<Vec<Analysis>, Error> {
-        Analysis::of_plan(options, Plan::of_paths(options, paths)?)
+        let plan = Plan::of_paths(options, paths, &Overlay::default())?;
+        Ok(Loaded::each(options, plan, None)?.into_iter().map(Loaded::lower).collect())
     }
 
     pub fn new(options: &Checker, entries: Vec<Entry>) -> Result<Analysis, Error> {
-        Ok(Analysis::of_plan(options, Plan::of_entries(entries)?.joined()?)?.remove(0))
-    }
-
-    fn of_plan(options: &Checker, plan: Plan) -> Result<Vec<Analysis>, Error> {
-        let Plan { projects, groups, failures } = plan;
-        let analyses = groups.into_iter().map(|it| Analysis::of_group(options, &projects, it));
-        let mut analyses: Vec<Analysis> = analyses.collect::<Result<_, _>>()?;
-        analyses[0].failures.splice(..0, failures);
-        let is_read = |module: &Module| !matches!(module.unreadable, Some(ReadError::Io(_)));
-        let has_read = |it: &Analysis| it.catalog.workspace.named().any(|(_, it)| is_read(it));
-        if !analyses[0].failures.is_empty() && !analyses.iter().any(has_read) {
-            return Err(Error::several(analyses.into_iter().flat_map(|it| it.failures).collect()));
-        }
-        Ok(analyses)
-    }
-
-    fn of_group(options: &Checker, projects: &Projects, group: Group) -> Result<Analysis, Error> {
-        let mut timings = Timings::start();
-        let Group { config, entries } = group;
-        let mut options = options.clone();
-        if let Some(config) = &config {
-            options.liveness = options.liveness.or(config.liveness);
-            let identity = |path: &PathBuf| projects.files.identity(path);
-            let added = &mut options.rules.added;
-            added.retain(|flag| !config.rules.iter().any(|it| identity(it) == identity(flag)));
-            added.splice(..0, config.rules.iter().cloned());
-        }
-        let progress = &options.progress;
-        progress.set_message("parsing");
-        let roots = GivenRoots {
-            flags: &options.roots,
-            configured: config.as_ref().map_or(&[], |it| &it.include),
-            installed: &options.installed_roots,
-        };
-        let loading =
-            LoadOptions { projects, roots, is_rebuilding: options.is_rebuilding, progress };
-        let mut rules = None;
-        let workspace = rayon::in_place_scope(|scope| {
-            scope.spawn(|_| rules = Some(RuleSet::load(&options.rules)));
-            modules::load(entries, &loading)
-        });
-        let rules = rules.expect("a scope waits for what it spawns")?;
-        let mut levels = vec![options.levels.resolved(&rules)?];
-        levels.extend(config.as_ref().map(|it| it.levels(&rules)).transpose()?);
-        let paths_from_root =
-            workspace.named().map(|(_, module)| projects.path_from_root(&module.path)).collect();
-        timings.finish("parse sources and rules");
-
-        progress.set_message("lowering");
-        let resolver = Resolver::new(&workspace);
-        let lowered = cfg::lower(&resolver, progress);
-        let implementations = resolver.implementations();
-        drop(resolver);
-        let failures = workspace.named().filter_map(|(_, module)| match &module.unreadable {
-            Some(ReadError::Io(error)) => Some(Error::path(&module.path, error)),
-            _ => None,
-        });
-        let failures = failures.collect();
-        let catalog = Catalog::new(workspace, lowered.bodies, implementations);
-        timings.finish("lower");
-        Ok(Analysis {
-            options,
-            config,
-            rules,
-            catalog,
-            failures,
-            timings,
-            levels,
-            paths_from_root,
-            too_large: lowered.too_large,
-        })
+        Ok(Loaded::joined(options, Plan::of_entries(entries, &Overlay::default())?, None)?.lower())
     }
 
     /// Goes back to the rules and the liveness that the project has without any flag.
@@ -209,6 +146,17 @@ impl Analysis {
             Engine::Polonius => self.facts_with_polonius_verdicts(goals)?,
         };
         self.evaluate(inputs, goals, false)
+    }
+
+    /// Derives the rows that match a rule body, as a relation of their own.
+    pub fn query(&mut self, atoms: &str) -> Result<(RelationId, Database), Error> {
+        let program = &mut self.rules.program;
+        let query = program.add_query(&Arc::new(TextFile::new("<query>", atoms)));
+        let query = query.map_err(|it| Error::rules([it]))?;
+        let rules = program.relation(query).rules.iter();
+        let read = rules.flat_map(|&rule| program.rule(rule).reads()).collect();
+        self.rules.request(read);
+        Ok((query, self.derive(&[query])?))
     }
 
     /// Has polonius-engine decide `errors` and `move_errors`, and makes those two inputs.

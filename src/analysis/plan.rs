@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::modules::{self, Entry, folder_of};
+use crate::overlay::Overlay;
 use crate::project::{Config, Exclusions, Projects};
 use crate::{Checker, Error};
 
@@ -13,17 +14,21 @@ pub(super) struct Group {
     pub entries: Vec<Entry>,
 }
 
-pub(super) struct Plan {
-    pub projects: Projects,
+pub(crate) struct Plan {
+    pub(super) projects: Projects,
     /// Never empty.
-    pub groups: Vec<Group>,
+    pub(super) groups: Vec<Group>,
     /// What could not be searched.
-    pub failures: Vec<Error>,
+    pub(super) failures: Vec<Error>,
 }
 
 impl Plan {
-    pub fn of_paths(options: &Checker, paths: &[PathBuf]) -> Result<Plan, Error> {
-        let projects = Projects::new(paths.iter().map(PathBuf::as_path));
+    pub fn of_paths(
+        options: &Checker,
+        paths: &[PathBuf],
+        overlay: &Overlay,
+    ) -> Result<Plan, Error> {
+        let projects = Projects::new(paths.iter().map(PathBuf::as_path), overlay);
         let from_flags = |globs: &[String]| {
             Exclusions::new(
                 projects.files.identity(Path::new("")),
@@ -42,15 +47,16 @@ impl Plan {
                 || added.matches(&absolute)
                 || options.exclude.is_none() && (by_config(searched) || by_config(folder_of(file)))
         };
-        let (entries, mut failures) = modules::discover(paths, &projects, &is_excluded);
+        let (entries, mut failures) =
+            modules::discover(paths, &projects, options.standard_input, &is_excluded);
         if entries.is_empty() && failures.is_empty() && !paths.is_empty() {
             failures.push(Error::new("there is nothing to check: every source file is excluded"));
         }
         Ok(Plan { failures, ..Plan::new(projects, entries)? })
     }
 
-    pub fn of_entries(entries: Vec<Entry>) -> Result<Plan, Error> {
-        Plan::new(Projects::new(entries.iter().map(|it| it.path.as_path())), entries)
+    pub fn of_entries(entries: Vec<Entry>, overlay: &Overlay) -> Result<Plan, Error> {
+        Plan::new(Projects::new(entries.iter().map(|it| it.path.as_path()), overlay), entries)
     }
 
     fn new(projects: Projects, entries: Vec<Entry>) -> Result<Plan, Error> {

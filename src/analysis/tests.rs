@@ -59,10 +59,15 @@ fn mutants(samples: Vec<Vec<u8>>, count: u64) -> impl Iterator<Item = String> {
 
 /// Checks mutants of the fixtures with this extension, and tells how many diagnostics came of it.
 fn check_mutants(extension: &str, count: u64) -> Result<usize, Error> {
-    let paths = discover(&[in_repository("tests/fixtures")], &Projects::new([]), &|_, _| false)
-        .0
-        .into_iter()
-        .map(|entry| entry.path);
+    let paths = discover(
+        &[in_repository("tests/fixtures")],
+        &Projects::new([], &Default::default()),
+        None,
+        &|_, _| false,
+    )
+    .0
+    .into_iter()
+    .map(|entry| entry.path);
     let samples = paths
         .filter(|it| it.extension().is_some_and(|it| it == extension))
         .map(|it| std::fs::read(it).unwrap());
@@ -75,7 +80,8 @@ fn check_mutants(extension: &str, count: u64) -> Result<usize, Error> {
             text: Some(Ok(text)),
         };
         let entries = mutants.by_ref().take(200).map(entry).collect();
-        let report = checker.on_workers(|| Analysis::new(&checker, entries)?.complete_report())?;
+        let report = crate::workers::start(None, || ())?
+            .install(|| Analysis::new(&checker, entries)?.complete_report())?;
         diagnostics += report
             .diagnostics()
             .iter()

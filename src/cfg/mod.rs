@@ -21,7 +21,7 @@ mod values;
 
 use std::ops::{Range, RangeInclusive};
 
-pub(crate) use lower::lower;
+pub(crate) use lower::{Item, lower, lower_alone};
 use petgraph::graph::{DiGraph, NodeIndex};
 pub(crate) use place::{Class, PlaceId, Places, Step, Storage};
 pub(crate) use values::{Action, Exit, FAILURE, Instruction, Operand, Root, StepId, Values};
@@ -63,6 +63,16 @@ impl Body {
     /// The points that control can reach from the entry.
     pub fn points(&self) -> impl Iterator<Item = (PointId, &Point)> {
         self.graph.node_indices().map(|id| (id, &self.graph[id])).filter(|(_, it)| it.is_reachable)
+    }
+
+    /// The declared functions that it calls directly, with repeats.
+    pub fn callees(&self) -> impl Iterator<Item = FunctionId> {
+        self.points().filter_map(|(_, point)| match &point.operation {
+            Operation::Call(call) if let Callee::Known(target) = call.callee => {
+                Some(target.function)
+            }
+            _ => None,
+        })
     }
 
     pub fn reads(&self, point: &Point) -> &[Read] {
@@ -327,6 +337,11 @@ pub(crate) struct Variable {
 impl Variable {
     pub fn is_global(&self) -> bool {
         self.kind == VariableKind::Global
+    }
+
+    /// What all the functions that use a global know it by, however they qualify it.
+    pub fn global_key(&self) -> (ModuleId, Name) {
+        (self.module, self.name().rsplit('.').next().unwrap_or_default().into())
     }
 
     pub fn name(&self) -> &str {

@@ -4,6 +4,8 @@ mod check;
 mod diff;
 mod dump;
 mod explain;
+mod heap;
+mod lsp;
 mod options;
 mod output;
 mod outputs;
@@ -21,7 +23,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use self::output::{Output, Status};
-use crate::Error;
+use crate::{Error, workers};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -93,6 +95,9 @@ enum Command {
     #[command(after_help = "Example:
   RUSTC_BOOTSTRAP=1 rustc -Znll-facts a.rs; npk-facts solve nll-facts")]
     Solve(solve::Arguments),
+    /// Serve diagnostics, hovers and quick fixes to an editor, on standard input and output
+    #[command(after_help = "Example:\n  npk-facts lsp -I stdlib")]
+    Lsp(lsp::Arguments),
     /// Print shell completions
     #[command(after_help = "Example:
   npk-facts completions bash > ~/.local/share/bash-completion/completions/npk-facts")]
@@ -107,13 +112,14 @@ pub fn main() -> ExitCode {
     let Cli { command, shared } = Cli::parse();
     let missing = shared.missing_folders();
     let checker = shared.checker();
-    output::exit_code(checker.on_workers(|| {
+    let work = || {
         let mut output = Output::new(&checker.progress);
         missing
             .iter()
             .for_each(|it| output.warn(&format!("-I {}: there is no such folder", it.display())));
         run(command, &checker, &mut output)
-    }))
+    };
+    output::exit_code(workers::start(checker.jobs, heap::widen).and_then(|it| it.install(work)))
 }
 
 fn run(command: Command, checker: &crate::Checker, output: &mut Output) -> Result<Status, Error> {
@@ -129,6 +135,10 @@ fn run(command: Command, checker: &crate::Checker, output: &mut Output) -> Resul
         Command::Rules(command) => rules::run(command, checker, output),
         Command::Diff(arguments) => diff::run(&arguments, checker, output),
         Command::Solve(arguments) => solve::run(&arguments, checker, output),
+        Command::Lsp(_) => {
+            output.clear_progress();
+            lsp::run(checker)
+        }
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use crate::project::Levels;
 use crate::rules::RuleFiles;
-use crate::{Checker, Liveness, limits};
+use crate::{Checker, Liveness, limits, text};
 
 /// More threads than this could only be a slip of the keyboard.
 const MOST_JOBS: u64 = 256;
@@ -69,6 +69,8 @@ impl Shared {
             jobs: self.jobs.and_then(|jobs| NonZeroUsize::new(jobs as usize)),
             max_rows: self.max_rows,
             times_rules: self.timings,
+            standard_input: Some(|| text::read(std::io::stdin().lock(), 0, limits::FILE_BYTES)),
+            traces_sidecars: std::env::var_os("NPK_TRACE_XMOD_SUMMARY").is_some_and(|it| it == "1"),
             ..Checker::default()
         };
         checker.environment()

@@ -48,7 +48,7 @@ impl Output {
         Output { progress, written: FxHashSet::default() }
     }
 
-    fn clear_progress(&mut self) {
+    pub fn clear_progress(&mut self) {
         if let Some((sender, thread)) = self.progress.take() {
             drop(sender);
             let _ = thread.join();

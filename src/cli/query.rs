@@ -1,12 +1,9 @@
 //! `query`.
 
-use std::sync::Arc;
-
 use super::options::Paths;
 use super::output::{Output, Status};
 use crate::analysis::Analysis;
 use crate::report::table::Table;
-use crate::text::TextFile;
 use crate::{Checker, Error};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -33,14 +30,7 @@ pub(super) fn run(
     output: &mut Output,
 ) -> Result<Status, Error> {
     let mut analysis = Analysis::of_paths(checker, &arguments.paths.paths)?;
-    let program = &mut analysis.rules.program;
-    let query = program
-        .add_query(&Arc::new(TextFile::new("<query>", arguments.atoms)))
-        .map_err(|it| Error::rules([it]))?;
-    let read =
-        program.relation(query).rules.iter().flat_map(|&rule| program.rule(rule).reads()).collect();
-    analysis.rules.request(read);
-    let database = analysis.derive(&[query])?;
+    let (query, database) = analysis.query(&arguments.atoms)?;
     let table = Table::new(analysis.evidence(&database), query);
     match arguments.format {
         Format::Table => output.write(|out| table.write_aligned(out)),

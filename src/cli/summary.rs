@@ -1,5 +1,7 @@
 //! `summary`.
 
+use serde_json::json;
+
 use super::options::Paths;
 use super::output::{Output, Status};
 use crate::analysis::Analysis;
@@ -19,6 +21,6 @@ pub(super) fn run(
 ) -> Result<Status, Error> {
     let mut analysis = Analysis::of_paths(checker, &arguments.paths.paths)?;
     let database = analysis.derive(&summary::relations(&analysis.rules)?)?;
-    output.write_json(&summary::json(analysis.evidence(&database)))?;
+    output.write_json(&json!({ "functions": summary::of_named(analysis.evidence(&database)) }))?;
     Ok(output.conclude_with_load_problems(analysis))
 }

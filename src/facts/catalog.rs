@@ -114,6 +114,24 @@ pub(super) struct Bases {
     pub step: usize,
 }
 
+impl Bases {
+    /// One for each body, and then one for the totals.
+    pub fn of(bodies: &[Body], globals: &Globals) -> Vec<Bases> {
+        let mut bases = vec![Bases { step: globals.names.len() + 1, ..Bases::default() }];
+        for body in bodies {
+            let last = bases[bases.len() - 1];
+            bases.push(Bases {
+                point: last.point + body.graph.node_count(),
+                variable: last.variable + body.variables.len(),
+                place: last.place + body.places.count(),
+                loan: last.loan + body.loans.len(),
+                step: last.step + body.values.steps.len(),
+            });
+        }
+        bases
+    }
+}
+
 /// The program, with a cell for each thing in it.
 pub(crate) struct Catalog {
     pub workspace: Workspace,
@@ -169,17 +187,7 @@ impl Catalog {
         implementations: Vec<(FunctionId, FunctionId)>,
     ) -> Catalog {
         let globals = Globals::of(&bodies);
-        let mut bases = vec![Bases { step: globals.names.len() + 1, ..Bases::default() }];
-        for body in &bodies {
-            let last = bases[bases.len() - 1];
-            bases.push(Bases {
-                point: last.point + body.graph.node_count(),
-                variable: last.variable + body.variables.len(),
-                place: last.place + body.places.count(),
-                loan: last.loan + body.loans.len(),
-                step: last.step + body.values.steps.len(),
-            });
-        }
+        let bases = Bases::of(&bodies, &globals);
         Catalog {
             workspace,
             bodies,

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::cfg::{Body, VariableId, VariableKind};
+use crate::cfg::{Body, VariableId};
 use crate::modules::ModuleId;
 use crate::syntax::ast::Name;
 
@@ -13,18 +13,12 @@ pub(super) struct Globals {
     pub names: Vec<Name>,
 }
 
-fn key(body: &Body, variable: VariableId) -> (ModuleId, Name) {
-    let variable = &body.variables[variable];
-    (variable.module, variable.name().rsplit('.').next().unwrap_or_default().into())
-}
-
 impl Globals {
     pub fn of(bodies: &[Body]) -> Globals {
         let mut globals = Globals::default();
         for body in bodies {
-            let variables = (0..).map(VariableId::new).zip(&body.variables);
-            for (id, _) in variables.filter(|(_, it)| it.kind == VariableKind::Global) {
-                globals.numbers.entry(key(body, id)).or_insert_with_key(|(_, name)| {
+            for variable in body.variables.iter().filter(|it| it.is_global()) {
+                globals.numbers.entry(variable.global_key()).or_insert_with_key(|(_, name)| {
                     globals.names.push(name.clone());
                     globals.names.len()
                 });
@@ -34,6 +28,6 @@ impl Globals {
     }
 
     pub fn number(&self, body: &Body, variable: VariableId) -> usize {
-        self.numbers[&key(body, variable)]
+        self.numbers[&body.variables[variable].global_key()]
     }
 }

@@ -13,4 +13,4 @@ mod schema;
 pub(crate) mod transfer;
 
 pub(crate) use catalog::{Catalog, Entity, FunctionRef, Local};
-pub(crate) use emit::emit;
+pub(crate) use emit::{Digester, emit};

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use ignore::WalkBuilder;
 
 use crate::Error;
+use crate::checker::ReadInput;
 use crate::project::Projects;
 
 pub(super) const NITPICK_EXTENSIONS: [&str; 2] = ["npk", "aria"];
@@ -22,18 +23,24 @@ pub(crate) struct Entry {
 pub(crate) fn discover(
     paths: &[PathBuf],
     projects: &Projects,
+    standard_input: Option<ReadInput>,
     is_excluded: &dyn Fn(&Path, &Path) -> bool,
 ) -> (Vec<Entry>, Vec<Error>) {
     let (mut entries, mut errors) = (Vec::new(), Vec::new());
     for path in paths {
-        if path == Path::new("-") {
-            let text = crate::text::read(std::io::stdin().lock(), 0, crate::limits::FILE_BYTES);
-            entries.push(Entry { path: "<stdin>".into(), text: Some(text) });
-        } else if path.is_dir() {
+        if let Some(read) = standard_input.filter(|_| path == Path::new("-")) {
+            entries.push(Entry { path: "<stdin>".into(), text: Some(read()) });
+        } else if projects.files.is_folder(path) && !path.as_os_str().is_empty() {
             let in_repository =
                 projects.files.enclosing(path).any(|it| projects.is_repository(&it));
             let before = errors.len();
-            let found = search_folder(path, in_repository, &mut errors);
+            let mut found = Vec::new();
+            if path.exists() {
+                found = search_folder(path, in_repository, &mut errors);
+            }
+            let real = projects.files.identity(path);
+            let unsaved = projects.files.overlay.below(&real).map(|it| path.join(it));
+            found.extend(unsaved.filter(|it| is_source(it) && !it.exists()));
             if found.is_empty() && errors.len() == before {
                 errors.push(Error::path(
                     path,

@@ -9,7 +9,8 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use crate::limits;
-use crate::text::{ReadError, read_file};
+use crate::overlay::Overlay;
+use crate::text::ReadError;
 
 /// Where names match in either case, a listing cannot tell that a name is absent.
 const NAMES_ARE_EXACT: bool = !cfg!(any(windows, target_os = "macos"));
@@ -34,11 +35,22 @@ impl Kind {
 
 struct Folder {
     real: PathBuf,
+    /// What is in it, or leads to something, that is held in memory.
+    unsaved: FxHashMap<OsString, Kind>,
     /// `None` if it cannot be listed, though it may still be entered.
     listing: OnceCell<Option<FxHashMap<OsString, Kind>>>,
 }
 
 impl Folder {
+    fn new(real: PathBuf, overlay: &Overlay) -> Folder {
+        let first_step = |path: &Path| {
+            let mut steps = path.iter();
+            Some((steps.next()?.to_owned(), steps.next().map_or(Kind::File, |_| Kind::Folder)))
+        };
+        let unsaved = overlay.below(&real).filter_map(first_step).collect();
+        Folder { real, unsaved, listing: OnceCell::new() }
+    }
+
     fn listing(&self) -> Option<&FxHashMap<OsString, Kind>> {
         let list = || {
             let entries = self.real.read_dir().ok()?.flatten();
@@ -50,6 +62,9 @@ impl Folder {
     }
 
     fn kind(&self, name: &OsStr) -> Option<Kind> {
+        if let Some(&kind) = self.unsaved.get(name) {
+            return Some(kind);
+        }
         match self.listing().filter(|_| NAMES_ARE_EXACT) {
             Some(listing) => listing.get(name).copied(),
             None => Kind::of(self.real.join(name).symlink_metadata().ok()?.file_type()),
@@ -58,13 +73,17 @@ impl Folder {
 }
 
 /// What it has seen is never looked at again, so one of these serves one run.
-#[derive(Default)]
 pub(crate) struct Files {
+    pub overlay: Overlay,
     /// Under each spelling that was asked for, and under its real path.
     folders: RefCell<FxHashMap<OsString, Option<Rc<Folder>>>>,
 }
 
 impl Files {
+    pub fn new(overlay: &Overlay) -> Files {
+        Files { overlay: overlay.clone(), folders: RefCell::default() }
+    }
+
     fn folder(&self, path: &Path) -> Option<Rc<Folder>> {
         if let Some(known) = self.folders.borrow().get(path.as_os_str()) {
             return known.clone();
@@ -73,7 +92,7 @@ impl Files {
         let mut folders = self.folders.borrow_mut();
         let folder = real.map(|real| {
             let known = folders.entry(real.clone().into_os_string()).or_default();
-            let new = || Rc::new(Folder { real, listing: OnceCell::new() });
+            let new = || Rc::new(Folder::new(real, &self.overlay));
             known.get_or_insert_with(new).clone()
         });
         folders.insert(path.as_os_str().to_owned(), folder.clone());
@@ -126,14 +145,15 @@ impl Files {
     /// What is directly in `folder`, in order.
     pub fn children(&self, folder: &Path) -> Vec<PathBuf> {
         let Some(found) = self.folder(folder) else { return Vec::new() };
-        let names = found.listing().into_iter().flat_map(|listing| listing.keys());
+        let names = found.listing().into_iter().chain([&found.unsaved]).flat_map(|it| it.keys());
         let mut paths: Vec<PathBuf> = names.map(|name| folder.join(name)).collect();
         paths.sort();
+        paths.dedup();
         paths
     }
 
     pub fn read(&self, path: &Path) -> Result<String, ReadError> {
-        read_file(path, limits::FILE_BYTES)
+        self.overlay.read(path)
     }
 
     /// One name for all the spellings of a path, even if only its folder exists.

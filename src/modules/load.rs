@@ -1,6 +1,7 @@
 //! Reads the named files and then, wave by wave, what they import. Each file is parsed once.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use indicatif::ProgressBar;
 use rayon::prelude::*;
@@ -9,9 +10,10 @@ use rustc_hash::FxHashMap;
 use super::discover::PBS_EXTENSION;
 use super::files::{Files, folder_of};
 use super::search::{GivenRoots, Searches};
-use super::{BuiltIn, Entry, Import, ImportStyle, Language, Module, ModuleId, Workspace};
+use super::{BuiltIn, Entry, Import, ImportStyle, Language, Module, ModuleId, Parses, Workspace};
 use super::{pbs, prelude, sidecar};
 use crate::limits;
+use crate::overlay::Overlay;
 use crate::project::Projects;
 use crate::syntax::ast::{self, UseNames, UsePath};
 use crate::syntax::{self, Parse, Sources, Span};
@@ -22,8 +24,10 @@ const BARREL: &str = "mod.barrel";
 pub(crate) struct LoadOptions<'a> {
     pub projects: &'a Projects,
     pub roots: GivenRoots<'a>,
+    pub parses: Option<&'a Parses>,
     /// The named files are about to get new sidecars, so their old ones do not count.
     pub is_rebuilding: bool,
+    pub traces_sidecars: bool,
     pub progress: &'a ProgressBar,
 }
 
@@ -79,22 +83,24 @@ impl Loader<'_> {
         ModuleId::new(self.modules.len() + self.queued.len() - 1)
     }
 
-    fn enqueue(&mut self, entry: Entry) -> ModuleId {
+    fn enqueue(&mut self, mut entry: Entry) -> ModuleId {
         let identity = self.files.identity(&entry.path);
         if let Some(&known) = self.known.get(&identity) {
             return known;
         }
+        entry.text = entry.text.or_else(|| self.files.overlay.get(&identity));
         let id = self.push(Queued::File(entry));
         self.known.insert(identity, id);
         id
     }
 
     fn read_queued(&mut self) {
-        let progress = self.options.progress;
+        let (progress, parses, overlay) =
+            (self.options.progress, self.options.parses, &self.files.overlay);
         progress.inc_length(self.queued.len() as u64);
         self.modules.par_extend(self.queued.par_drain(..).map(|queued| {
             let module = match queued {
-                Queued::File(entry) => read_module(entry),
+                Queued::File(entry) => read_module(entry, overlay, parses),
                 Queued::Ready(module) => *module,
             };
             progress.inc(1);
@@ -142,12 +148,17 @@ impl Loader<'_> {
         if let Some(known) = self.sidecars.get(&identity) {
             return known.clone();
         }
-        let outcome = sidecar::load(self.files, source).map(|loaded| {
-            let (text, file) = loaded?;
-            let parse = Parse { sources: Sources::new(text), file, problems: Vec::new() };
-            let module = new_module(sidecar::path_for(source), Language::Sidecar, parse);
-            Some(self.push(Queued::Ready(Box::new(module))))
-        });
+        let outcome =
+            sidecar::load(self.files, source, self.options.traces_sidecars).map(|loaded| {
+                let (text, file) = loaded?;
+                let parse = Parse {
+                    sources: Sources::new(text),
+                    file: Arc::new(file),
+                    problems: Vec::new(),
+                };
+                let module = new_module(sidecar::path_for(source), Language::Sidecar, parse);
+                Some(self.push(Queued::Ready(Box::new(module))))
+            });
         self.sidecars.insert(identity, outcome.clone());
         outcome
     }
@@ -164,8 +175,9 @@ impl Loader<'_> {
         let members =
             files.into_iter().map(|path| self.enqueue(Entry { path, text: None })).collect();
         let path: PathBuf = folder.join(BARREL).components().collect();
-        let text = (!self.files.is_file(&path)).then(|| Ok(String::new()));
-        let mut module = read_module(Entry { path, text });
+        let text =
+            if self.files.is_file(&path) { self.files.read(&path) } else { Ok(String::new()) };
+        let mut module = read_module(Entry { path, text: Some(text) }, &self.files.overlay, None);
         if let Language::Pbs(barrel) = module.language {
             module.language = Language::PbsFolder { barrel, members };
         }
@@ -216,7 +228,7 @@ fn later_header(text: &str) -> Option<Span> {
     is_name.then(|| Span::new(text.len() - rest.len()..text.len() - after.len()))
 }
 
-fn read_module(Entry { path, text }: Entry) -> Module {
+fn read_module(Entry { path, text }: Entry, overlay: &Overlay, parses: Option<&Parses>) -> Module {
     let (text, unreadable): (String, Option<ReadError>) =
         match text.unwrap_or_else(|| read_file(&path, limits::FILE_BYTES)) {
             Ok(text) => (text, None),
@@ -226,14 +238,17 @@ fn read_module(Entry { path, text }: Entry) -> Module {
     let module = if path.extension().is_some_and(|it| it == PBS_EXTENSION) || path.ends_with(BARREL)
     {
         let (file, imports, problems) = pbs::parse(&text.text);
-        let parse = Parse { sources: Sources::new(text), file: ast::File::default(), problems };
+        let parse = Parse { sources: Sources::new(text), file: Arc::default(), problems };
         Module { imports, ..new_module(path, Language::Pbs(file), parse) }
     } else if let Some(header) = later_header(&text.text) {
-        let (sources, file) = (Sources::new(text), ast::File::default());
+        let (sources, file) = (Sources::new(text), Arc::default());
         let parse = Parse { sources, file, problems: Vec::new() };
         new_module(path, Language::LaterNitpick(header), parse)
     } else {
-        let parse = syntax::parse(text, &path);
+        let parse = match parses {
+            Some(parses) => parses.of(text, &path, overlay),
+            None => syntax::parse(text, &path, overlay),
+        };
         new_module(path, Language::Nitpick, parse)
     };
     Module { unreadable, ..module }

@@ -8,6 +8,7 @@
 mod discover;
 mod files;
 mod load;
+mod parses;
 pub(crate) mod pbs;
 mod prelude;
 mod resolve;
@@ -21,6 +22,7 @@ use std::sync::Arc;
 pub(crate) use discover::{Entry, discover, is_source};
 pub(crate) use files::{Files, folder_of};
 pub(crate) use load::{LoadOptions, load};
+pub(crate) use parses::Parses;
 pub(crate) use prelude::BuiltIn;
 pub(crate) use resolve::{Resolver, Target};
 pub(crate) use search::GivenRoots;
@@ -56,7 +58,7 @@ pub(crate) struct Module {
     pub is_named: bool,
     pub sources: Sources,
     /// Empty unless the language is Nitpick or a sidecar.
-    pub file: ast::File,
+    pub file: Arc<ast::File>,
     pub problems: Vec<Problem>,
     pub unreadable: Option<ReadError>,
     pub imports: Vec<Import>,
@@ -79,11 +81,7 @@ impl Module {
     /// The functions written in `file`, in order, each with the bytes from its name to its end.
     pub fn extents_in(&self, file: &Arc<TextFile>) -> Vec<(Range<usize>, &ast::Function)> {
         let located = self.file.functions.iter().filter_map(|function| {
-            let end = match &function.body {
-                ast::FunctionBody::Block(block) => block.end,
-                _ => function.name.span,
-            };
-            let (source, extent) = self.sources.locate(function.name.span.to(end));
+            let (source, extent) = self.sources.locate(function.extent());
             Arc::ptr_eq(source, file).then_some((extent, function))
         });
         let mut extents: Vec<_> = located.collect();

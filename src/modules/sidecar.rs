@@ -89,10 +89,14 @@ pub(crate) fn path_for(source: &Path) -> PathBuf {
 }
 
 /// The sidecar of `source` as bodiless functions, or `None` if there is none.
-pub(super) fn load(files: &Files, source: &Path) -> Result<Option<(TextFile, ast::File)>, Trouble> {
+pub(super) fn load(
+    files: &Files,
+    source: &Path,
+    traces: bool,
+) -> Result<Option<(TextFile, ast::File)>, Trouble> {
     let path = path_for(source);
     let outcome = files.is_file(&path).then(|| read(&path, source)).transpose();
-    if std::env::var_os("NPK_TRACE_XMOD_SUMMARY").is_some_and(|it| it == "1") {
+    if traces {
         let status = match &outcome {
             Ok(Some(file)) => format!("loaded {} summaries", file.functions.len()),
             Ok(None) => "missing, using the source".to_owned(),

@@ -111,6 +111,10 @@ impl Config {
         &self.file.name
     }
 
+    pub fn text(&self) -> &str {
+        &self.file.text
+    }
+
     /// Which codes exist is known only once the rules are read.
     pub fn levels(&self, rules: &RuleSet) -> Result<Levels, Error> {
         let resolve = |code: &Spanned<String>| {

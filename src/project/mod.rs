@@ -22,6 +22,7 @@ pub(crate) use self::exclude::Exclusions;
 pub(crate) use self::levels::Levels;
 use crate::Error;
 use crate::modules::{Files, folder_of};
+use crate::overlay::Overlay;
 
 /// The projects that the files of one run belong to.
 pub(crate) struct Projects {
@@ -34,8 +35,8 @@ pub(crate) struct Projects {
 
 impl Projects {
     /// `named` are the paths that were asked for.
-    pub fn new<'a>(named: impl IntoIterator<Item = &'a Path>) -> Projects {
-        let files = Files::default();
+    pub fn new<'a>(named: impl IntoIterator<Item = &'a Path>, overlay: &Overlay) -> Projects {
+        let files = Files::new(overlay);
         let folders =
             named.into_iter().map(|it| if files.is_folder(it) { it } else { folder_of(it) });
         let mut stand_ins: Vec<PathBuf> =

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::modules::{Module, ModuleId, Workspace};
 use crate::report::codes;
 use crate::text::TextFile;
-use crate::{Diagnostic, Label, Report};
+use crate::{Diagnostic, Edit, Label, Report};
 
 const MARK: &str = "npk-facts:";
 
@@ -69,6 +69,20 @@ pub(crate) fn apply(workspace: &Workspace, report: &mut Report) {
     };
     let judged = by_module.iter().flatten().filter(is_judged);
     report.extend(judged.filter_map(Suppression::complaint).collect());
+}
+
+/// Ends a finding's line with its comment, or adds its code to the comment that is there. `None`
+/// for a syntax error or an idle comment, which are there to be mended.
+pub(crate) fn edit_to_silence(diagnostic: &Diagnostic) -> Option<Edit> {
+    let (at, code) = (diagnostic.label(), diagnostic.code());
+    let line = at.source.line_range(at.line());
+    let text = &at.source.text[line.clone()];
+    let list = request(text).and_then(|(_, rest)| Some(line.end - rest.split_once('(')?.1.len()));
+    let (offset, addition) = match list {
+        Some(start) => (start, format!("{code}, ")),
+        None => (line.start + text.trim_end().len(), format!(" // {MARK} allow({code})")),
+    };
+    (!["NPF-001", "NPF-008"].contains(&code)).then(|| Edit::new(at.over(offset..offset), addition))
 }
 
 fn suppressions(id: ModuleId, module: &Module) -> Vec<Suppression> {

@@ -87,6 +87,14 @@ impl Label {
         &self.message
     }
 
+    pub(crate) fn text(&self) -> &str {
+        &self.source.text[self.range.clone()]
+    }
+
+    pub(crate) fn with_message(self, message: String) -> Label {
+        Label { message, ..self }
+    }
+
     /// Just past its last character.
     pub(crate) fn end(&self) -> Position {
         self.source.position(self.range.end)
@@ -117,6 +125,10 @@ pub struct Edit {
 }
 
 impl Edit {
+    pub(crate) fn new(label: Label, replacement: impl Into<String>) -> Edit {
+        Edit { label, replacement: replacement.into() }
+    }
+
     /// The text to replace. If it is empty, the edit is an insertion.
     pub fn label(&self) -> &Label {
         &self.label
@@ -243,12 +255,22 @@ impl Diagnostic {
 
     /// An empty label inserts.
     pub(crate) fn with_edit(mut self, label: Label, replacement: impl Into<String>) -> Diagnostic {
-        self.edits.push(Edit { label, replacement: replacement.into() });
+        self.edits.push(Edit::new(label, replacement));
         self
     }
 
     pub(crate) fn about(self, subject: impl Into<String>) -> Diagnostic {
         Diagnostic { subject: subject.into(), ..self }
+    }
+
+    /// The same in another run, if `relabel` can carry each label over.
+    pub(crate) fn relabelled(mut self, relabel: impl Fn(&Label) -> Option<Label>) -> Option<Self> {
+        let edited = self.edits.iter_mut().map(|edit| &mut edit.label);
+        for label in edited.chain(&mut self.related).chain(&mut self.path).chain([&mut self.label])
+        {
+            *label = relabel(label)?;
+        }
+        Some(Diagnostic { finding: None, ..self })
     }
 
     /// Diagnostics with one identity have one cause. A `defer` yields its own at each way out.
@@ -270,7 +292,7 @@ impl fmt::Display for Diagnostic {
     }
 }
 
-/// The result of a check.
+/// The result of a check. It serializes as `npk-facts check --format json` prints it.
 #[derive(Clone, Debug, Default)]
 pub struct Report {
     pub(crate) files: usize,

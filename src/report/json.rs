@@ -1,8 +1,21 @@
 //! Diagnostics as JSON. Scripts rely on these fields: add to them, but never change one.
 
+use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
 
 use super::{Diagnostic, Edit, Label, Report};
+
+impl Serialize for Report {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        report(self).serialize(serializer)
+    }
+}
+
+impl Serialize for Diagnostic {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        diagnostic(self).serialize(serializer)
+    }
+}
 
 pub(crate) fn report(report: &Report) -> Value {
     let diagnostics: Value = report.diagnostics().iter().map(diagnostic).collect();

@@ -113,14 +113,18 @@ fn location(label: &Label) -> Value {
 }
 
 fn artifact(label: &Label) -> Value {
-    let path = label.file().replace(std::path::MAIN_SEPARATOR, "/");
+    json!({ "uri": uri(label.file()) })
+}
+
+/// A relative path gives a relative reference.
+pub(crate) fn uri(file: &str) -> String {
+    let path = file.replace(std::path::MAIN_SEPARATOR, "/");
     let encoded = utf8_percent_encode(&path, ESCAPED_IN_PATHS).to_string();
-    let uri = if Path::new(label.file()).is_absolute() {
+    if Path::new(file).is_absolute() {
         format!("file:///{}", encoded.trim_start_matches('/'))
     } else {
         encoded
-    };
-    json!({ "uri": uri })
+    }
 }
 
 fn region(label: &Label) -> Value {

@@ -1,6 +1,6 @@
 //! What callers can rely on of each function: for `summary`, and for sidecars.
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
 use super::Evidence;
 use crate::Error;
@@ -10,20 +10,56 @@ use crate::modules::{FunctionId, Module};
 use crate::rules::RuleSet;
 use crate::syntax::ast::{Function, FunctionBody, Owner};
 
-/// Each field that lists parameters, with the relation that fills it.
-const PARAMETER_LISTS: [(&str, &str); 8] = [
-    ("destroys_param_indices", "destroys_param"),
-    ("transitively_destroys_param_indices", "transitively_destroys_param"),
-    ("destroys_attribute_param_indices", "destroys_attribute_param"),
-    ("escapes_param_arena_indices", "escapes_param_arena"),
-    ("frees_param_indices", "frees_param"),
-    ("keeps_param_indices", "keeps_param"),
-    ("uses_param_indices", "uses_param"),
-    ("returns_param_indices", "returns_param"),
+/// What a function may do, on some path. Parameters count from 0, with the receiver.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// As it is written: `push`, or `Stack.push`.
+    pub name: String,
+    /// As a sidecar has it.
+    pub mangled: String,
+    /// The file that declares it.
+    pub file: String,
+    /// The line of its name.
+    pub line: usize,
+    /// It has no body.
+    pub is_extern: bool,
+    /// The parameter that its result borrows from.
+    pub return_borrow_source_param: Option<usize>,
+    /// Its caller owns the result.
+    pub returns_fresh_allocation: bool,
+    /// Arenas that its own body destroys.
+    pub destroys_param_indices: Vec<usize>,
+    /// Arenas that it destroys through a callee.
+    pub transitively_destroys_param_indices: Vec<usize>,
+    /// Those named in `#[destroys_arena(..)]`.
+    pub destroys_attribute_param_indices: Vec<usize>,
+    /// Arenas into which it returns a handle.
+    pub escapes_param_arena_indices: Vec<usize>,
+    /// Pointers that it frees.
+    pub frees_param_indices: Vec<usize>,
+    /// Pointers that it stores, or lets out of sight.
+    pub keeps_param_indices: Vec<usize>,
+    /// Pointers that it reads or writes through.
+    pub uses_param_indices: Vec<usize>,
+    /// Pointers, arenas and handles that it returns as they are.
+    pub returns_param_indices: Vec<usize>,
+}
+
+/// The relations that fill the lists of a [`Summary`], in the order of its fields.
+const PARAMETER_LISTS: [&str; 8] = [
+    "destroys_param",
+    "transitively_destroys_param",
+    "destroys_attribute_param",
+    "escapes_param_arena",
+    "frees_param",
+    "keeps_param",
+    "uses_param",
+    "returns_param",
 ];
 
 pub(crate) fn relations(rules: &RuleSet) -> Result<Vec<RelationId>, Error> {
-    let lists = PARAMETER_LISTS.map(|(_, relation)| (relation, "Function, number"));
+    let lists = PARAMETER_LISTS.map(|relation| (relation, "Function, number"));
     let others =
         [("return_source", "Function, number, symbol"), ("returns_fresh_allocation", "Function")];
     rules.all_typed(lists.into_iter().chain(others))
@@ -47,34 +83,44 @@ fn return_source<'a>(evidence: Evidence<'a>, function: FunctionId) -> Option<(i3
     Some((number_of(index), evidence.word(kind)?))
 }
 
-pub(crate) fn json(evidence: Evidence) -> Value {
-    let mut summaries = Vec::new();
-    for (module_id, module) in evidence.catalog.workspace.named() {
-        for (id, function) in
-            module.functions().filter(|(_, it)| !matches!(it.owner, Owner::Trait(_)))
-        {
-            let (cell, at) = (
-                evidence.catalog.function_cell(id),
-                evidence.label_in(module_id, function.name.span, ""),
-            );
-            let is_fresh = evidence.rows::<1>("returns_fresh_allocation", &[cell]).next().is_some();
-            let mut summary = json!({
-                "name": function.display_name().as_str(),
-                "mangled": mangled(module, function),
-                "file": at.file(),
-                "line": at.line(),
-                "is_extern": matches!(function.body, FunctionBody::Absent),
-                "return_borrow_source_param": return_source(evidence, id).map(|(index, _)| index),
-                "returns_fresh_allocation": is_fresh,
+impl Summary {
+    pub(crate) fn of(evidence: Evidence, id: FunctionId) -> Summary {
+        let workspace = &evidence.catalog.workspace;
+        let (function, module) = (workspace.function(id), workspace.module_of(id));
+        let (cell, at) =
+            (evidence.catalog.function_cell(id), evidence.label_in(module, function.name.span, ""));
+        let [destroys, destroys_below, declared, escapes, frees, keeps, uses, returns] =
+            PARAMETER_LISTS.map(|relation| {
+                let rows = evidence.rows(relation, &[cell]);
+                rows.filter_map(|[_, index]| number_of(index).try_into().ok()).collect()
             });
-            for (field, relation) in PARAMETER_LISTS {
-                summary[field] =
-                    evidence.rows(relation, &[cell]).map(|[_, index]| number_of(index)).collect();
-            }
-            summaries.push(summary);
+        let source = return_source(evidence, id).and_then(|(index, _)| index.try_into().ok());
+        let is_fresh = evidence.rows::<1>("returns_fresh_allocation", &[cell]).next().is_some();
+        Summary {
+            name: function.display_name().into(),
+            mangled: mangled(&workspace.modules[module], function),
+            file: at.file().to_owned(),
+            line: at.line(),
+            is_extern: matches!(function.body, FunctionBody::Absent),
+            return_borrow_source_param: source,
+            returns_fresh_allocation: is_fresh,
+            destroys_param_indices: destroys,
+            transitively_destroys_param_indices: destroys_below,
+            destroys_attribute_param_indices: declared,
+            escapes_param_arena_indices: escapes,
+            frees_param_indices: frees,
+            keeps_param_indices: keeps,
+            uses_param_indices: uses,
+            returns_param_indices: returns,
         }
     }
-    json!({ "functions": summaries })
+}
+
+/// Those of the functions in the named files.
+pub(crate) fn of_named(evidence: Evidence) -> Vec<Summary> {
+    let functions = evidence.catalog.workspace.named().flat_map(|(_, module)| module.functions());
+    let own = functions.filter(|(_, it)| !matches!(it.owner, Owner::Trait(_)));
+    own.map(|(id, _)| Summary::of(evidence, id)).collect()
 }
 
 /// A module's sidecar, or `None` if it exports no returned borrow and so needs none.

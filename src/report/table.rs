@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::io::{self, Write};
 
-use serde_json::{Value, json};
+use serde::Serialize;
 use unicode_width::UnicodeWidthStr;
 
 use super::Evidence;
@@ -11,6 +11,28 @@ use crate::datalog::{Cell, Column, Fact, Relation, RelationId, number_of};
 use crate::facts::Entity;
 use crate::facts::rows::escape;
 use crate::text::counted;
+
+/// The answer to a query. It serializes as `npk-facts query --format json` prints it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Rows {
+    name: String,
+    /// The names of the query's variables.
+    pub columns: Vec<String>,
+    /// Each has a value for each column.
+    pub rows: Vec<Vec<Value>>,
+}
+
+/// One cell of a row.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[serde(untagged)]
+#[non_exhaustive]
+pub enum Value {
+    /// From a column of numbers.
+    Number(i32),
+    /// A string, or the readable name of a point, a variable or the like.
+    Text(String),
+}
 
 /// Some rows of one relation.
 pub(crate) struct Table<'a> {
@@ -76,18 +98,21 @@ impl<'a> Table<'a> {
         Ok(())
     }
 
-    pub fn json(&self) -> Value {
-        let cell = |(column, &cell): (&Column, &Cell)| match column.ty.is_number {
-            true => Value::from(number_of(cell)),
-            false => Value::from(self.evidence.cell_text(column, cell)),
+    pub fn to_rows(&self) -> Rows {
+        let cell = |(column, &cell): (&crate::datalog::Column, &Cell)| match column.ty.is_number {
+            true => Value::Number(number_of(cell)),
+            false => Value::Text(self.evidence.cell_text(column, cell).into_owned()),
         };
-        let rows = self
-            .rows
-            .iter()
-            .map(|row| self.relation.columns.iter().zip(*row).map(cell).collect::<Value>());
-        let columns: Value = self.relation.columns.iter().map(|it| it.name.as_str()).collect();
-        let rows: Value = rows.collect();
-        json!({ "name": self.relation.name.as_str(), "columns": columns, "rows": rows })
+        let columns = || self.relation.columns.iter();
+        Rows {
+            name: self.relation.name.to_string(),
+            columns: columns().map(|it| it.name.to_string()).collect(),
+            rows: self.rows.iter().map(|row| columns().zip(*row).map(cell).collect()).collect(),
+        }
+    }
+
+    pub fn json(&self) -> serde_json::Value {
+        serde_json::json!(self.to_rows())
     }
 }
 

@@ -88,6 +88,14 @@ impl Function {
         }
     }
 
+    /// From its name to the end of its body.
+    pub fn extent(&self) -> Span {
+        match &self.body {
+            FunctionBody::Block(block) => self.name.span.to(block.end),
+            _ => self.name.span,
+        }
+    }
+
     fn qualified(&self, separator: char) -> Name {
         match self.owner_name() {
             Some(owner) => smol_str::format_smolstr!("{owner}{separator}{}", self.name.name),

@@ -56,7 +56,7 @@ pub(super) enum Kind {
     #[token("]")] CloseBracket, #[token("{")] OpenBrace, #[token("}")] CloseBrace,
 
     #[regex(r"\$\$[im][A-Za-z0-9_]+")] Invalid,
-    /// A comment, string or template that the file ends in.
+    /// A comment, string or template that is not closed.
     #[token("\"")] Unterminated,
     End,
 }
@@ -86,6 +86,12 @@ impl Token {
 /// The last token is always [`Kind::End`]. A template becomes its two ends, and between them a
 /// pair of braces around the tokens of each interpolation.
 pub(super) fn lex(text: &str, part: Range<usize>) -> Vec<Token> {
+    lex_with(text, part, 0)
+}
+
+/// Reads a literal that its line does not close as one that is still being typed, and goes on
+/// below it. That is what the first `cuts` of them get.
+pub(super) fn lex_with(text: &str, part: Range<usize>, mut cuts: usize) -> Vec<Token> {
     let mut tokens: Vec<Token> = Vec::with_capacity(part.len() / 3);
     let mut open: [Vec<usize>; 3] = Default::default();
     // For each template that is being interpolated, the index of the `&{`.
@@ -94,9 +100,12 @@ pub(super) fn lex(text: &str, part: Range<usize>) -> Vec<Token> {
     lexer.bump(part.start);
     while let Some(kind) = lexer.next() {
         let mut kind = kind.unwrap_or(Kind::Invalid);
-        let span = Span::new(lexer.span());
+        let mut span = Span::new(lexer.span());
         let mut in_template = kind == Kind::TemplateStart;
         match kind {
+            Kind::String if cuts > 0 && lexer.slice().contains('\n') => {
+                (kind, span.end) = (Kind::Unterminated, span.start + 1);
+            }
             Kind::CommentStart => match lexer.remainder().find("*/") {
                 Some(length) => {
                     lexer.bump(length + 2);
@@ -117,7 +126,7 @@ pub(super) fn lex(text: &str, part: Range<usize>) -> Vec<Token> {
         }
         tokens.push(Token { kind, span, closer: 0 });
         if in_template {
-            let (length, next) = template_text(lexer.remainder());
+            let (length, next) = template_text(lexer.remainder(), cuts > 0);
             lexer.bump(length);
             if next == Kind::OpenBrace {
                 interpolations.push(tokens.len());
@@ -129,7 +138,11 @@ pub(super) fn lex(text: &str, part: Range<usize>) -> Vec<Token> {
             tokens.push(Token { kind, span, closer: 0 });
         }
         if kind == Kind::Unterminated {
-            break;
+            let line_end = text[span.start as usize..part.end].find('\n');
+            let Some(line_end) = line_end.filter(|_| cuts > 0) else { break };
+            cuts -= 1;
+            lexer = Kind::lexer(&text[..part.end]);
+            lexer.bump(span.start as usize + line_end);
         }
     }
     let end = tokens.last().map_or(0, |last| last.span.end);
@@ -142,11 +155,12 @@ fn bracket_family(kind: Kind) -> usize {
 }
 
 /// The length of a run of template text up to and with what ends it, and what that is.
-fn template_text(text: &str) -> (usize, Kind) {
+fn template_text(text: &str, ends_with_line: bool) -> (usize, Kind) {
     let mut bytes = text.bytes().enumerate();
     while let Some((at, byte)) = bytes.next() {
         match byte {
             b'\\' => _ = bytes.next(),
+            b'\n' if ends_with_line => break,
             b'`' => return (at + 1, Kind::TemplateEnd),
             b'&' if text[at..].starts_with("&{") => return (at + 2, Kind::OpenBrace),
             _ => {}

@@ -12,9 +12,11 @@ mod preprocess;
 mod sources;
 
 use std::path::Path;
+use std::sync::Arc;
 
 pub(crate) use sources::{Sources, Span};
 
+use crate::overlay::Overlay;
 use crate::text::TextFile;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,26 +26,27 @@ pub(crate) enum ProblemKind {
     MissingInclude,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Problem {
     pub kind: ProblemKind,
     pub span: Span,
     pub message: String,
 }
 
+#[derive(Clone)]
 pub(crate) struct Parse {
     pub sources: Sources,
-    pub file: ast::File,
+    pub file: Arc<ast::File>,
     pub problems: Vec<Problem>,
 }
 
 /// `path` is where the text came from, for `%include`.
-pub(crate) fn parse(text: TextFile, path: &Path) -> Parse {
+pub(crate) fn parse(text: TextFile, path: &Path, overlay: &Overlay) -> Parse {
     let mut sources = Sources::new(text);
     let mut problems = Vec::new();
-    let file = match preprocess::run(&mut sources, path, &mut problems) {
+    let file = match preprocess::run(&mut sources, path, overlay, &mut problems) {
         Some(expanded) => parser::parse(&expanded.text, Some(&expanded.origins), &mut problems),
         None => parser::parse(&sources.main().text, None, &mut problems),
     };
-    Parse { sources, file, problems }
+    Parse { sources, file: Arc::new(file), problems }
 }

@@ -31,6 +31,7 @@ impl Span {
 }
 
 /// A module's own file, followed in one range of offsets by the files that it `%include`s.
+#[derive(Clone)]
 pub(crate) struct Sources {
     files: Vec<(usize, Arc<TextFile>)>,
 }

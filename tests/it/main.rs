@@ -2,11 +2,14 @@
 
 mod check;
 mod docs;
+#[path = "../../benches/editing/editor.rs"]
+mod editor;
 mod edits;
 mod engines;
 mod explaining;
 mod fixtures;
 mod input;
+mod lsp;
 mod modules;
 mod pictures;
 mod project;
@@ -17,3 +20,4 @@ mod support;
 mod workbench;
 #[path = "../../benches/workloads/shapes.rs"]
 mod workloads;
+mod workspace;

@@ -74,16 +74,13 @@ impl Run {
     }
 }
 
+/// What a test must not inherit from the machine.
+pub const AMBIENT_VARIABLES: &[&str] =
+    &["ARIA_PATH", "NITPICK_PATH", "PATH", "CLICOLOR_FORCE", "NO_COLOR", "NPK_TRACE_XMOD_SUMMARY"];
+
 pub fn command_in(folder: &Path) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_npk-facts"));
-    for variable in [
-        "ARIA_PATH",
-        "NITPICK_PATH",
-        "PATH",
-        "CLICOLOR_FORCE",
-        "NO_COLOR",
-        "NPK_TRACE_XMOD_SUMMARY",
-    ] {
+    for variable in AMBIENT_VARIABLES {
         command.env_remove(variable);
     }
     command.current_dir(folder);

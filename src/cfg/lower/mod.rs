@@ -1,6 +1,6 @@
 //! Syntax trees to [`Body`] graphs, one function at a time and in parallel.
 //!
-//! Every function of a named file is lowered. Of an imported file, only those that are called.
+//! A check lowers every function of a named file. Of an imported file, only those that are called.
 
 mod arithmetic;
 mod borrows;
@@ -23,8 +23,8 @@ use indicatif::ProgressBar;
 use rayon::prelude::*;
 
 use self::builder::{Builder, Context, Lowered};
-use super::{Body, Callee, Operation};
-use crate::modules::{FunctionId, ModuleId, Resolver};
+use super::Body;
+use crate::modules::{FunctionId, ModuleId, Resolver, Workspace};
 use crate::syntax::Span;
 use crate::syntax::ast::FunctionBody;
 
@@ -35,47 +35,79 @@ pub(crate) struct Bodies {
     pub too_large: Vec<(ModuleId, Span)>,
 }
 
-pub(crate) fn lower(resolver: &Resolver, progress: &ProgressBar) -> Bodies {
-    let workspace = resolver.workspace;
-    let context = |module: ModuleId| Context { resolver, module };
-    let has_imports =
-        workspace.iter().any(|(id, module)| !module.is_named && id != workspace.prelude);
-    let mut all = Bodies::default();
-    let mut is_queued = vec![false; workspace.function_count()];
-    let mut wave: Vec<FunctionId> =
-        workspace.named().flat_map(|(_, it)| it.functions()).map(|it| it.0).collect();
-    wave.iter().for_each(|function| is_queued[function.index()] = true);
-    let mut lowered: Vec<Lowered> = (workspace.named())
-        .filter(|(_, module)| !module.file.statements.is_empty())
-        .map(|(id, module)| Builder::top_level(context(id), &module.file.statements))
-        .collect();
-    loop {
-        progress.inc_length(wave.len() as u64);
-        lowered.par_extend(wave.par_drain(..).with_min_len(8).filter_map(|id| {
-            let function = workspace.function(id);
-            progress.inc(1);
-            let FunctionBody::Block(block) = &function.body else { return None };
-            Some(Builder::function(context(workspace.module_of(id)), id, function, block))
-        }));
-        let known = all.bodies.len();
-        all.bodies.reserve(lowered.len());
-        for outcome in lowered.drain(..) {
-            match outcome {
-                Ok((body, closures)) => all.bodies.extend(std::iter::once(body).chain(closures)),
-                Err(name) => all.too_large.push(name),
-            }
-        }
-        for (_, point) in all.bodies[known..].iter().filter(|_| has_imports).flat_map(Body::points)
-        {
-            if let Operation::Call(call) = &point.operation
-                && let Callee::Known(target) = call.callee
-                && !std::mem::replace(&mut is_queued[target.function.index()], true)
-            {
-                wave.push(target.function);
-            }
-        }
-        if wave.is_empty() {
-            return all;
+impl Bodies {
+    fn add(&mut self, lowered: Lowered) {
+        match lowered {
+            Ok((body, closures)) => self.bodies.extend(std::iter::once(body).chain(closures)),
+            Err(name) => self.too_large.push(name),
         }
     }
+}
+
+/// What is lowered as a whole, with its closures.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Item {
+    /// A file's statements outside any function.
+    TopLevel(ModuleId),
+    Function(FunctionId),
+}
+
+impl Item {
+    /// All those of the named files, in order.
+    pub fn named(workspace: &Workspace) -> Vec<Item> {
+        let top_levels = workspace.named().filter(|(_, module)| !module.file.statements.is_empty());
+        let functions = workspace.named().flat_map(|(_, module)| module.functions());
+        let functions = functions.map(|(id, _)| Item::Function(id));
+        top_levels.map(|(id, _)| Item::TopLevel(id)).chain(functions).collect()
+    }
+
+    pub fn function(self) -> Option<FunctionId> {
+        if let Item::Function(id) = self { Some(id) } else { None }
+    }
+
+    pub fn module(self, workspace: &Workspace) -> ModuleId {
+        match self {
+            Item::TopLevel(module) => module,
+            Item::Function(id) => workspace.module_of(id),
+        }
+    }
+
+    /// `None` if it has no body.
+    fn lower(self, resolver: &Resolver) -> Option<Lowered> {
+        let (workspace, module) = (resolver.workspace, self.module(resolver.workspace));
+        let context = Context { resolver, module };
+        let Item::Function(id) = self else {
+            return Some(Builder::top_level(context, &workspace.modules[module].file.statements));
+        };
+        let function = workspace.function(id);
+        let FunctionBody::Block(block) = &function.body else { return None };
+        Some(Builder::function(context, id, function, block))
+    }
+}
+
+/// Lowers an item, and nothing that it calls.
+pub(crate) fn lower_alone(resolver: &Resolver, item: Item) -> Bodies {
+    let mut all = Bodies::default();
+    item.lower(resolver).into_iter().for_each(|lowered| all.add(lowered));
+    all
+}
+
+/// Lowers the items of `wave`, and then all that they call.
+pub(crate) fn lower(resolver: &Resolver, mut wave: Vec<Item>, progress: &ProgressBar) -> Bodies {
+    let mut all = Bodies::default();
+    let mut is_queued = vec![false; resolver.workspace.function_count()];
+    wave.iter().filter_map(|it| it.function()).for_each(|id| is_queued[id.index()] = true);
+    while !wave.is_empty() {
+        progress.inc_length(wave.len() as u64);
+        let items = wave.par_drain(..).with_min_len(8).inspect(|_| progress.inc(1));
+        let lowered: Vec<Lowered> = items.filter_map(|item| item.lower(resolver)).collect();
+        let known = all.bodies.len();
+        all.bodies.reserve(lowered.len());
+        lowered.into_iter().for_each(|it| all.add(it));
+        let callees = all.bodies[known..].par_iter().flat_map_iter(Body::callees);
+        let mut callees: Vec<FunctionId> = callees.filter(|id| !is_queued[id.index()]).collect();
+        callees.retain(|id| !std::mem::replace(&mut is_queued[id.index()], true));
+        wave.extend(callees.into_iter().map(Item::Function));
+    }
+    all
 }

@@ -2,6 +2,7 @@
 
 mod body;
 mod conditions;
+mod digest;
 mod link;
 mod loans;
 mod moves;
@@ -12,6 +13,7 @@ mod variables;
 
 use rayon::prelude::*;
 
+pub(crate) use self::digest::Digester;
 use super::catalog::{Catalog, FunctionRef, Kind, Symbols};
 use super::globals::Globals;
 use super::schema::Input;
@@ -30,8 +32,7 @@ pub(crate) fn emit(
     needed: &[bool],
     row_budget: u64,
 ) -> Result<Inputs, BodyId> {
-    let relation = |name: &&str| program.find(name).expect("the schema is part of every program");
-    let relations: Vec<RelationId> = Input::TEXTS.iter().map(relation).collect();
+    let relations = input_relations(program);
     let Catalog { workspace, bodies, implementations, bases, globals, symbols, .. } = catalog;
     let new_rows = || Rows {
         workspace,
@@ -70,6 +71,12 @@ pub(crate) fn emit(
         *inputs.cells_mut(relation) = cells.unwrap_or_default();
     }
     Ok(inputs)
+}
+
+/// In the order of [`Input`].
+fn input_relations(program: &Program) -> Vec<RelationId> {
+    let relation = |name: &&str| program.find(name).expect("the schema is part of every program");
+    Input::TEXTS.iter().map(relation).collect()
 }
 
 struct Rows<'a> {

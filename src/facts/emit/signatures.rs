@@ -37,7 +37,7 @@ pub(super) fn emit(rows: &mut Rows, bodies: &[Body], implementations: &[(Functio
     }
 }
 
-fn declared(rows: &mut Rows, id: FunctionId, is_lowered: bool) {
+pub(super) fn declared(rows: &mut Rows, id: FunctionId, is_lowered: bool) {
     let (function, cell) = (rows.workspace.function(id), Kind::Function.cell(id.index()));
     let kind = match (&function.body, &function.owner) {
         _ if is_lowered => "body",

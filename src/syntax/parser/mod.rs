@@ -17,8 +17,8 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::ast::{File, Ident, Name, Stmt};
-use super::lexer::{Kind, Token, lex};
+use super::ast::{File, FunctionBody, Ident, Name, Stmt};
+use super::lexer::{Kind, Token, lex, lex_with};
 use super::preprocess::Origins;
 use super::{Problem, ProblemKind, Span};
 use crate::limits;
@@ -36,12 +36,24 @@ pub(super) fn parse(text: &str, origins: Option<&Origins>, problems: &mut Vec<Pr
     {
         return parsed.into_iter().map(|(file, _)| file).fold(File::default(), File::followed_by);
     }
-    let tokens = lex(text, 0..text.len());
-    let mut parser = Parser::new(text, origins, &tokens);
-    parser.find_macros();
-    let (file, mut found) = parser.items();
-    problems.append(&mut found);
-    file
+    let whole = |tokens: Vec<Token>| {
+        let mut parser = Parser::new(text, origins, &tokens);
+        parser.find_macros();
+        parser.items()
+    };
+    let mut parsed = whole(lex(text, 0..text.len()));
+    // Literals may span lines, so one stray quote swallows the functions after it.
+    if !parsed.1.is_empty() {
+        let readable = |file: &File| {
+            file.functions.iter().filter(|it| matches!(it.body, FunctionBody::Block(_))).count()
+        };
+        let by_lines = whole(lex_with(text, 0..text.len(), limits::SYNTAX_ERRORS));
+        if readable(&by_lines.0) > readable(&parsed.0) {
+            parsed = by_lines;
+        }
+    }
+    problems.append(&mut parsed.1);
+    parsed.0
 }
 
 /// The tokens of `func:name`, which can also be read as a field or the end of a comparison.

@@ -7,9 +7,8 @@ use std::sync::Arc;
 use super::origins::Provenance;
 use super::text_macro::TextMacro;
 use super::{Definition, Fatal, Preprocessor, arithmetic, first_line, leading_word};
-use crate::limits;
 use crate::syntax::{Problem, ProblemKind, Span};
-use crate::text::{ReadError, TextFile, read_file};
+use crate::text::{ReadError, TextFile};
 
 #[rustfmt::skip]
 pub(super) const NAMES: [&str; 19] = [
@@ -136,20 +135,21 @@ impl Preprocessor<'_> {
     fn include(&mut self, operand: &str, span: Span) -> Fatal {
         let name = Path::new(operand.trim_matches(['"', '<', '>']));
         let beside = self.path.with_file_name(name);
-        let path = if !operand.starts_with('<') && beside.is_file() { &beside } else { name };
+        let is_beside = !operand.starts_with('<') && self.overlay.find(&beside).is_some();
+        let path = if is_beside { &beside } else { name };
         let problem = |kind: ProblemKind, reason: &dyn std::fmt::Display| Problem {
             kind,
             span,
             message: format!("cannot include `{}`: {reason}", name.display()),
         };
-        let Some(identity) = path.canonicalize().ok().filter(|it| it.is_file()) else {
+        let Some(identity) = self.overlay.find(path) else {
             self.problems.push(problem(ProblemKind::MissingInclude, &"there is no such file"));
             return self.charge(1 << 12, span);
         };
         if !self.included.insert(identity) {
             return self.charge(1 << 8, span);
         }
-        match read_file(path, limits::FILE_BYTES) {
+        match self.overlay.read(path) {
             Ok(text) => {
                 let file = Arc::new(TextFile::new(path.to_string_lossy(), text));
                 let base = self.sources.include(file.clone());

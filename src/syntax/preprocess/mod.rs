@@ -17,6 +17,7 @@ use text_macro::TextMacro;
 
 use super::{Problem, ProblemKind, Sources, Span};
 use crate::limits;
+use crate::overlay::Overlay;
 
 pub(super) struct Expanded {
     pub text: String,
@@ -27,6 +28,7 @@ pub(super) struct Expanded {
 pub(super) fn run(
     sources: &mut Sources,
     path: &Path,
+    overlay: &Overlay,
     problems: &mut Vec<Problem>,
 ) -> Option<Expanded> {
     let main = sources.main().clone();
@@ -36,12 +38,13 @@ pub(super) fn run(
     }
     let mut preprocessor = Preprocessor {
         sources,
+        overlay,
         problems,
         output: Expanded { text: String::new(), origins: Origins::default() },
         budget: main.text.len() + limits::PREPROCESSED_BYTES,
         depth: 0,
         path: path.to_owned(),
-        included: path.canonicalize().into_iter().collect(),
+        included: overlay.find(path).into_iter().collect(),
         definitions: FxHashMap::default(),
         expanding: Vec::new(),
         contexts: Vec::new(),
@@ -67,6 +70,7 @@ type Fatal<T = ()> = Result<T, Problem>;
 
 struct Preprocessor<'a> {
     sources: &'a mut Sources,
+    overlay: &'a Overlay,
     problems: &'a mut Vec<Problem>,
     output: Expanded,
     /// How many more bytes may be scanned.

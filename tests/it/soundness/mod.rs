@@ -4,6 +4,6 @@ mod loans;
 mod resources;
 
 /// `NPK_TEST_SCALE` multiplies the number of programs, for a longer hunt.
-fn scaled(count: u64) -> u64 {
+pub fn scaled(count: u64) -> u64 {
     std::env::var("NPK_TEST_SCALE").map_or(1, |it| it.parse().unwrap()) * count
 }
