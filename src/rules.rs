@@ -132,9 +132,8 @@ impl RuleSet {
         }
         let is_embedded =
             |file: &TextFile| files.are_built_in() || BUILT_IN.contains(&(&file.name, &file.text));
-        let inputs =
-            RelationFile::inputs(&program, |id, _| emitted.get(id.index()) != Some(&true))?;
-        let outputs = RelationFile::outputs(&program, |_, site| !is_embedded(&site.file))?;
+        let inputs = RelationFile::inputs(&program, |id, _| emitted.get(id.index()) != Some(&true));
+        let outputs = RelationFile::outputs(&program, |_, site| !is_embedded(&site.file));
         let mut rules = RuleSet {
             program,
             files: files.clone(),
@@ -143,6 +142,7 @@ impl RuleSet {
             is_inspected: false,
             requested: Vec::new(),
         };
+        rules.wanted_outputs().iter().try_for_each(RelationFile::validate)?;
         if !files.are_built_in() {
             let own = rules.program.rules().iter().filter(|rule| !is_built_in(rule.site.text()));
             rules.request(own.flat_map(|rule| rule.reads()).collect());
@@ -164,8 +164,7 @@ impl RuleSet {
 
     /// The outputs that have somewhere to go.
     pub fn wanted_outputs(&self) -> Vec<RelationFile> {
-        let has_place = |it: &&RelationFile| self.files.output_folder.is_some() || it.is_printed();
-        self.outputs.iter().filter(has_place).cloned().collect()
+        self.files.output_folder.as_ref().map_or(Vec::new(), |_| self.outputs.clone())
     }
 
     /// Whether this is one of the outputs that an exported folder comes with.

@@ -36,8 +36,7 @@ impl Output {
 
     /// For the commands that are run for their results, and not to look into the rules.
     pub fn warn_of_unwritten_outputs(&mut self, rules: &RuleSet) {
-        let mut own =
-            rules.outputs.iter().filter(|it| !it.is_printed() && !rules.is_inherited_output(it));
+        let mut own = rules.outputs.iter().filter(|it| !rules.is_inherited_output(it));
         if let (None, Some(output)) = (&rules.files.output_folder, own.next()) {
             let (site, name) = (&output.site, output.site.text());
             self.warn(&format!(

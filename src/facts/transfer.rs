@@ -19,6 +19,7 @@ pub(crate) struct RelationFile {
     name: Option<PathBuf>,
     delimiter: String,
     has_header: bool,
+    unsupported: Option<String>,
 }
 
 /// The text of one `.output`.
@@ -35,14 +36,14 @@ impl RelationFile {
     pub fn inputs(
         program: &Program,
         is_wanted: impl Fn(RelationId, &Site) -> bool,
-    ) -> Result<Vec<RelationFile>, Error> {
+    ) -> Vec<RelationFile> {
         RelationFile::all(program, false, is_wanted)
     }
 
     pub fn outputs(
         program: &Program,
         is_wanted: impl Fn(RelationId, &Site) -> bool,
-    ) -> Result<Vec<RelationFile>, Error> {
+    ) -> Vec<RelationFile> {
         RelationFile::all(program, true, is_wanted)
     }
 
@@ -50,7 +51,7 @@ impl RelationFile {
         program: &Program,
         is_output: bool,
         is_wanted: impl Fn(RelationId, &Site) -> bool,
-    ) -> Result<Vec<RelationFile>, Error> {
+    ) -> Vec<RelationFile> {
         let mut files: Vec<RelationFile> = Vec::new();
         for (id, relation) in program.relations() {
             let (transfers, extension) = if is_output {
@@ -59,49 +60,59 @@ impl RelationFile {
                 (&relation.read_with, "facts")
             };
             for transfer in transfers.iter().filter(|it| is_wanted(id, &it.site)) {
-                let name = format!("{}.{extension}", relation.name);
-                let file = RelationFile::new(id, name, transfer, is_output)
-                    .map_err(|it| Error::rules([it]))?;
-                if !files.iter().any(|it| it.relation == id && it.name == file.name) {
+                let file = RelationFile::new(
+                    id,
+                    format!("{}.{extension}", relation.name),
+                    transfer,
+                    is_output,
+                );
+                let is_repeated = files.iter().any(|it| it.relation == id && it.name == file.name);
+                if !is_repeated || file.unsupported.is_some() {
                     files.push(file);
                 }
             }
         }
-        Ok(files)
+        files
     }
 
     fn new(
         relation: RelationId,
         name: String,
-        Transfer { site, parameters }: &Transfer,
+        transfer: &Transfer,
         is_output: bool,
-    ) -> Result<RelationFile, RuleError> {
-        let (site, name, delimiter) = (site.clone(), Some(name.into()), "\t".to_owned());
-        let mut file = RelationFile { relation, site, name, delimiter, has_header: false };
-        for parameter in parameters {
+    ) -> RelationFile {
+        let mut file = RelationFile {
+            relation,
+            site: transfer.site.clone(),
+            name: Some(name.into()),
+            delimiter: "\t".to_owned(),
+            has_header: false,
+            unsupported: None,
+        };
+        for parameter in &transfer.parameters {
             match (parameter.name.as_str(), parameter.value.as_str()) {
                 ("IO", "file") => {}
                 ("IO", "stdout") if is_output => file.name = None,
                 ("filename", name) => file.name = file.name.map(|_| name.into()),
                 ("delimiter", text) if !text.is_empty() => text.clone_into(&mut file.delimiter),
                 ("headers", truth @ ("true" | "false")) => file.has_header = truth == "true",
-                (name, value) => {
-                    let help = "the parameters are `filename`, `delimiter`, `headers` and `IO`, \
-                                which is `file` or for an output `stdout`";
-                    let message = format!("the parameter `{name}={value}` is not supported");
-                    return Err(RuleError {
-                        site: file.site,
-                        message,
-                        help: Some(help.to_owned()),
-                    });
-                }
+                (name, value) => file.unsupported = Some(format!("{name}={value}")),
             }
         }
-        Ok(file)
+        file
     }
 
-    pub fn is_printed(&self) -> bool {
-        self.name.is_none()
+    /// Any parameter is allowed in a rule file, until its relation is to be read or written.
+    pub fn validate(&self) -> Result<(), Error> {
+        let Some(parameter) = &self.unsupported else { return Ok(()) };
+        let help = "the parameters are `filename`, `delimiter`, `headers` and `IO`, which is \
+                    `file` or for an output `stdout`";
+        let message = format!("the parameter `{parameter}` is not supported");
+        Err(Error::rules([RuleError {
+            site: self.site.clone(),
+            message,
+            help: Some(help.to_owned()),
+        }]))
     }
 
     fn format(&self, dialect: Dialect) -> Format<'_> {
@@ -116,6 +127,7 @@ impl RelationFile {
         words: &mut dyn Vocabulary,
         inputs: &mut Inputs,
     ) -> Result<(), Error> {
+        self.validate()?;
         let path = folder.join(self.name.as_deref().unwrap_or(Path::new("")));
         let text = read_file(&path, limits::FACT_FILE_BYTES).map_err(|error| {
             let message = format!("cannot read {}: {error}", path.display());

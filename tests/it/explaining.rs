@@ -128,6 +128,7 @@ fn each_near_finding_has_its_reason() {
         ),
         ("$$m int32:view = n;\ndrop print(n);", 3, "it allows a read of `n`"),
         ("int32:m = move(n);\nn = 1;\nm = n;", 4, "`n` is moved on line 2, but no path gets here"),
+        ("free(q);", 2, "no path is seen to need it afterwards"),
         ("n = 2;", 2, "no rule comes near"),
     ] {
         let source = format!("{externs} func:f = int64(int32:n, wild int8->:q) {{\n{body}\n}};");

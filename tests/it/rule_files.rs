@@ -89,6 +89,16 @@ fn a_users_input_is_read_and_their_output_written() {
 }
 
 #[test]
+fn parameters_matter_only_when_a_folder_is_given() {
+    let rules =
+        ".decl a(n: number) .input a(IO=sqlite) .output a(IO=stdout) .output a(compress=true)";
+    let project = Project::new(&[("a.npk", CONFLICT), ("mine.dl", rules)]);
+    assert_eq!(project.check("--rules mine.dl a.npk"), ["4 error ARIA-026"]);
+    project.run("check --rules mine.dl -F . a.npk").exits(2).complains("`IO=sqlite`");
+    project.run("check --rules mine.dl -D . a.npk").exits(2).complains("`compress=true`");
+}
+
+#[test]
 fn names_and_ids_compare_alike_on_source_and_on_facts() {
     let rules = r#".decl name(it: symbol)  .decl spelt(it: symbol)
         name("main"). name("main::view"). name("nothing").
@@ -98,6 +108,9 @@ fn names_and_ids_compare_alike_on_source_and_on_facts() {
         custom_finding(at, "B", it) :- function_entry(f, at), function(f, it, _), f = it.
         custom_finding(at, "C", it) :- function_entry(_, at), name(it), spelt(it).
         custom_finding(at, "D", it) :- function_entry(_, at), name(it), !function_entry(it, _), !spelt(it).
+        .type Name <: symbol  .decl cast(it: Name)
+        cast(as(f, Name)) :- function_entry(f, _).
+        custom_finding(at, "F", it) :- function_entry(_, at), name(it), cast(it).
         custom_finding(at, "E", to_string(n)) :- function_entry(_, at), n = count : spelt(_)."#;
     let project = Project::new(&[("a.npk", CONFLICT), ("mine.dl", rules)]);
     project.run("dump --out facts a.npk").exits(0);
@@ -111,7 +124,7 @@ fn names_and_ids_compare_alike_on_source_and_on_facts() {
     assert_eq!(checked, ends(project.run("solve --rules mine.dl facts")));
     assert_eq!(
         Vec::from_iter(checked),
-        ["A\tmain", "B\tmain", "C\tmain::view", "D\tnothing", "E\t2"]
+        ["A\tmain", "B\tmain", "C\tmain::view", "D\tnothing", "E\t2", "F\tmain"]
     );
 }
 

@@ -16,7 +16,8 @@ pub(super) fn run(path: PathBuf, checker: &Checker, output: &mut Output) -> Resu
     }
     let files = rules::read_all(&[&[path], &options.added[..]].concat())?;
     let program = Program::new(&files).map_err(Error::rules)?;
-    let outputs = RelationFile::outputs(&program, |_, _| true)?;
+    let outputs = RelationFile::outputs(&program, |_, _| true);
+    outputs.iter().try_for_each(RelationFile::validate)?;
     if outputs.is_empty() {
         output.warn("the program has no `.output`, so nothing is written");
     }
@@ -26,7 +27,7 @@ pub(super) fn run(path: PathBuf, checker: &Checker, output: &mut Output) -> Resu
     let (needed, mut inputs, mut words) =
         (program.needed_for(&goals), Inputs::new(&program), Interner::default());
     for file in
-        RelationFile::inputs(&program, |_, _| true)?.iter().filter(|it| needed[it.relation.index()])
+        RelationFile::inputs(&program, |_, _| true).iter().filter(|it| needed[it.relation.index()])
     {
         file.read(from, Dialect::Verbatim, &program, &mut words, &mut inputs)?;
     }

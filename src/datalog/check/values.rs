@@ -130,7 +130,7 @@ impl<'a> Checker<'a> {
         let value = self.value(operand, None)?;
         self.require(operand, value, ty.is_number)?;
         if !ty.is_number {
-            let functor = if ty.is_plain() { Functor::NameOf } else { Functor::IdOf };
+            let functor = if ty.is_hosts { Functor::IdOf } else { Functor::NameOf };
             return self.call(functor, &[value], &ty, span);
         }
         let result = self.computed(&ty, span)?;

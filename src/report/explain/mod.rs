@@ -86,7 +86,7 @@ fn end_of(path: &str) -> String {
         return path.to_owned();
     }
     let end = &path[path.ceil_char_boundary(path.len() - LONGEST_PATH)..];
-    format!("..{}", end.find(['/', '\\']).map_or(end, |at| &end[at..]))
+    format!("…{}", end.find(['/', '\\']).map_or(end, |at| &end[at..]))
 }
 
 /// The lines after the first are indented to stand under the text.
