@@ -12,9 +12,12 @@ use crate::{Checker, Error};
 #[derive(clap::Args)]
 #[group(skip)]
 pub(super) struct Arguments {
-    /// The file and the line. A column after them is ignored. With --row, the files and folders
-    #[arg(value_name = "FILE:LINE", required = true)]
-    targets: Vec<PathBuf>,
+    /// The file and the line. A column after them is ignored. With --row, a file or a folder
+    #[arg(value_name = "FILE:LINE", allow_hyphen_values = true)]
+    target: PathBuf,
+    /// More files and folders
+    #[arg(value_name = "PATH", requires = "row")]
+    others: Vec<PathBuf>,
     /// Ask about this row of any relation instead. `_` stands for any value
     #[arg(long, value_name = "ATOM")]
     row: Option<String>,
@@ -39,9 +42,9 @@ impl Arguments {
             let (file, number) = text.rsplit_once(':')?;
             Some((file, number.parse().ok()?))
         }
-        let only = self.targets[0].to_str().filter(|_| self.targets.len() == 1);
+        let only = self.target.to_str();
         let last = only.and_then(|it| split(it.trim_end_matches(':'))).ok_or_else(|| {
-            Error::new("expected one file and a line, such as `main.npk:14`, or else `--row`")
+            Error::new("expected a file and a line, such as `main.npk:14`, or else `--row`")
         })?;
         let (file, line) = split(last.0).unwrap_or(last);
         match PathBuf::from(file) {
@@ -55,7 +58,8 @@ impl Arguments {
     /// Evaluates what is asked about, and the marks of this kind that bear on it.
     pub fn inquire(self, checker: &Checker, kind: MarkKind) -> Result<Inquiry, Error> {
         let location = self.row.is_none().then(|| self.location()).transpose()?;
-        let paths = location.as_ref().map_or(self.targets, |(path, _)| vec![path.clone()]);
+        let first = location.as_ref().map_or(self.target, |(path, _)| path.clone());
+        let paths = [vec![first], self.others].concat();
         let mut analysis = Analysis::of_paths(checker, &paths)?;
         let atom = Arc::new(TextFile::new("<row>", self.row.unwrap_or_default()));
         let rules = &mut analysis.rules;

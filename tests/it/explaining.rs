@@ -28,6 +28,12 @@ fn a_story_is_short_and_has_the_faulty_path_alone() {
 }
 
 #[test]
+fn standard_input_can_be_asked_about() {
+    let run = Run::of(Project::new(&[]).command().args(["why", "-:2", "--tree"]).write_stdin(LEAK));
+    run.exits(0).prints("resource_lost(");
+}
+
+#[test]
 fn a_story_keeps_to_100_columns() {
     let name = format!("{}/a.npk", "folder".repeat(20));
     let project = Project::new(&[(&name, &CONFLICT.replace("total", &"total".repeat(30)))]);
