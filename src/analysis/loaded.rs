@@ -20,6 +20,8 @@ pub(crate) struct Loaded {
     pub rules: RuleSet,
     pub workspace: Workspace,
     pub failures: Vec<Error>,
+    /// The real path of each source that was read. Only a run with a cache needs them.
+    pub real_paths: Vec<PathBuf>,
     options: Checker,
     timings: Timings,
     levels: Vec<Levels>,
@@ -90,8 +92,21 @@ impl Loaded {
             _ => None,
         });
         let failures = failures.collect();
+        let sources = workspace.modules.iter().flat_map(|it| it.sources.files());
+        let sources = sources.take_while(|_| cache.is_some());
+        let real_paths = sources.map(|it| projects.files.identity(it.name.as_ref())).collect();
         timings.finish("parse sources and rules");
-        Ok(Loaded { config, rules, workspace, failures, options, timings, levels, paths_from_root })
+        Ok(Loaded {
+            config,
+            rules,
+            workspace,
+            failures,
+            real_paths,
+            options,
+            timings,
+            levels,
+            paths_from_root,
+        })
     }
 
     /// Lowers all of the named files.

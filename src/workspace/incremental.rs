@@ -30,8 +30,7 @@ pub(super) struct Memory {
     config: Option<Arc<Config>>,
     links: Vec<Links>,
     trees: Vec<Arc<ast::File>>,
-    /// The files that were read, as they were spelt.
-    sources: Vec<PathBuf>,
+    real_paths: Vec<PathBuf>,
     graph: Graph,
     /// For each item of the file, before any is silenced.
     findings: FxHashMap<Key, Vec<Diagnostic>>,
@@ -54,18 +53,16 @@ impl Links {
 
 impl Memory {
     pub fn has_read(&self, path: &Path) -> bool {
-        let real = real_path(path);
-        self.sources.iter().any(|it| real_path(it) == real)
+        self.real_paths.contains(&real_path(path))
     }
 
     pub fn check(self, loaded: Loaded) -> Result<(Report, Memory), Error> {
         let modules = &loaded.workspace.modules;
-        let sources = modules.iter().flat_map(|it| it.sources.files());
         let mut next = Memory {
             config: loaded.config.clone(),
             links: modules.iter().map(Links::of).collect(),
             trees: modules.iter().map(|it| it.file.clone()).collect(),
-            sources: sources.map(|it| PathBuf::from(&it.name)).collect(),
+            real_paths: loaded.real_paths.clone(),
             ..Memory::default()
         };
         if !loaded.rules.files.are_built_in() {
@@ -174,4 +171,32 @@ fn moved(workspace: &Workspace, label: &Label) -> Option<Label> {
     (label.range, label.source) =
         (offset(label.range.start)?..offset(label.range.end)?, new.clone());
     Some(label)
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::{Checker, Workspace};
+
+    #[test]
+    fn only_what_rests_on_an_edit_is_analysed_again() {
+        let library = "pub func:near = NIL() { };\npub func:far = NIL() { };";
+        let main = "use \"lib.npk\".*;
+            func:first = NIL() { wild int8->:p = alloc(1); drop near(); };
+            func:second = NIL() { wild int8->:p = alloc(2); drop far(); };";
+        let mut workspace = Workspace::new(Checker::new()).unwrap();
+        workspace.set_file("lib.npk", library);
+        // Only a finding that the rules have just derived still has its row.
+        let mut derived_after = |file: &str, text: &str| -> Vec<usize> {
+            workspace.set_file(file, text);
+            let report = workspace.check("main.npk").unwrap();
+            assert_eq!(report.diagnostics().len(), 2);
+            let fresh = report.diagnostics().iter().filter(|it| it.finding.is_some());
+            fresh.map(|it| it.label().line()).collect()
+        };
+        assert_eq!(derived_after("main.npk", main), [2, 3]);
+        assert_eq!(derived_after("main.npk", &main.replace("(1)", "(100)")), [2]);
+        let busier = library.replace("far = NIL() {", "far = NIL() { drop near();");
+        assert_eq!(derived_after("lib.npk", &busier), [3]);
+        assert_eq!(derived_after("lib.npk", &(busier + "\n// A comment.")), [0; 0]);
+    }
 }

@@ -114,22 +114,6 @@ fn after_random_edits_of_a_fixture_the_report_is_that_of_a_fresh_check() {
 }
 
 #[test]
-fn an_edit_elsewhere_does_not_analyse_a_function_again() {
-    let project = Project::new(&[("lists.npk", LISTS), ("base.npk", BASE)]);
-    let (main, mut workspace) = (project.path("main.npk"), Workspace::new(Checker::new()).unwrap());
-    // A diagnostic that the rules have just derived still shows the row that it reports.
-    let mut derived = |text: &str| -> Vec<usize> {
-        workspace.set_file(&main, text);
-        let report = workspace.check(&main).unwrap();
-        let fresh =
-            report.diagnostics().iter().filter(|it| !format!("{it:?}").contains("finding: None"));
-        fresh.map(|it| it.label().line()).collect()
-    };
-    assert!(derived(MAIN).len() > 1);
-    assert_eq!(derived(&MAIN.replace("pair.left = 2", "pair.left = 3 + 4")), [22]);
-}
-
-#[test]
 fn a_half_typed_function_hides_no_finding_in_the_others() {
     let typed = "func:typed = int32(int32:n) {\n    if (n > 0) { print(\"a {\", 'b', xs[n]); }\n    /* Done. */ pass f(`&{n}!`);\n};";
     let after = CONFLICT.replace("main", "after").replace("exit 0", "print(\"done\")");

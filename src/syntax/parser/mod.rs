@@ -47,10 +47,10 @@ pub(super) fn parse(text: &str, origins: Option<&Origins>, problems: &mut Vec<Pr
         let readable = |file: &File| {
             file.functions.iter().filter(|it| matches!(it.body, FunctionBody::Block(_))).count()
         };
-        let by_lines = whole(lex_with(text, 0..text.len(), limits::SYNTAX_ERRORS));
-        if readable(&by_lines.0) > readable(&parsed.0) {
-            parsed = by_lines;
-        }
+        let tokens = lex_with(text, 0..text.len(), limits::SYNTAX_ERRORS);
+        let is_cut = tokens.iter().any(|it| it.kind == Kind::Unterminated);
+        let by_lines = is_cut.then(|| whole(tokens));
+        parsed = by_lines.filter(|it| readable(&it.0) > readable(&parsed.0)).unwrap_or(parsed);
     }
     problems.append(&mut parsed.1);
     parsed.0

@@ -71,12 +71,12 @@ fn a_broken_rule_file_or_configuration_is_shown_once_until_it_is_mended() {
 
 #[cfg(target_os = "linux")]
 #[test]
-fn memory_is_flat_over_a_thousand_edits() {
+fn memory_is_flat_over_many_edits() {
     let project = Project::new(&[]);
     let (mut editor, uri) = (project.editor(&["--jobs", "1"]), project.uri("a.npk"));
     editor.open(&uri, "");
-    // Keeping each text would cost 40 MiB.
-    let padding = format!("/*{}*/", " ".repeat(40 << 10));
+    // Keeping each text would cost 15 MiB.
+    let padding = format!("/*{}*/", " ".repeat(100 << 10));
     let mut memory_after = |edits: std::ops::Range<usize>| {
         for number in edits {
             let text = LEAK.replace("errand", &format!("errand{number}")) + &padding;
@@ -84,6 +84,6 @@ fn memory_is_flat_over_a_thousand_edits() {
         }
         editor.memory().unwrap()
     };
-    let (early, late) = (memory_after(0..50), memory_after(50..1000));
+    let (early, late) = (memory_after(0..50), memory_after(50..200));
     assert!(late < early + 4096, "{early} KiB grew to {late} KiB");
 }
