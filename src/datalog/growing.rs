@@ -1,44 +1,35 @@
-//! Relations on the way to their fixpoint, kept in datafrog variables of fixed-width rows.
+//! Relations on the way to their fixpoint.
 //!
-//! datafrog does the semi-naive bookkeeping: it tells new rows from known ones and merges batches.
-//! Its joins want a `(key, value)` type for each choice of key at compile time, so rules that are
-//! read at run time probe the batches directly instead.
-
-use std::ops::ControlFlow;
-use std::rc::Rc;
+//! A datafrog variable of fixed-width rows does the semi-naive bookkeeping: it tells new rows from
+//! known ones, and merges them into sorted batches. Its joins want a `(key, value)` type for each
+//! choice of key at compile time, so rules that are read at run time probe a [`Log`] instead.
 
 use datafrog::{Iteration, Relation, Variable};
 
 use super::cell::Cell;
-use super::table::{Order, is_natural, permute, sort_distinct, with_width};
+use super::sort::{sort_distinct, with_width};
+use super::table::Order;
+use crate::ids::id;
 
 /// A datafrog variable with its row width hidden.
-pub(super) trait Rows {
-    fn insert(&self, cells: &mut [Cell]);
+trait Rows {
+    fn insert(&self, cells: &mut Vec<Cell>);
 
-    /// Shows the rows that the last round added.
-    fn with_recent(&self, visit: &mut dyn FnMut(&[Cell]));
+    /// Appends the rows that the last round added.
+    fn copy_recent(&self, to: &mut Vec<Cell>);
 
-    /// Shows every row so far, one sorted batch at a time.
-    fn with_batches(&self, visit: &mut dyn FnMut(&[Cell]) -> ControlFlow<()>);
-
-    /// Takes the rows of a settled variable, in no particular order.
+    /// Takes the rows of a settled variable, sorted.
     fn take(&self) -> Vec<Cell>;
 }
 
 impl<const WIDTH: usize> Rows for Variable<[Cell; WIDTH]> {
-    fn insert(&self, cells: &mut [Cell]) {
-        let distinct = sort_distinct::<WIDTH>(cells);
-        Variable::insert(self, Relation { elements: cells.as_chunks().0[..distinct].to_vec() });
+    fn insert(&self, cells: &mut Vec<Cell>) {
+        sort_distinct::<WIDTH>(cells);
+        Variable::insert(self, Relation { elements: cells.as_chunks().0.to_vec() });
     }
 
-    fn with_recent(&self, visit: &mut dyn FnMut(&[Cell])) {
-        visit(self.recent.borrow().as_flattened());
-    }
-
-    fn with_batches(&self, visit: &mut dyn FnMut(&[Cell]) -> ControlFlow<()>) {
-        let (stable, recent) = (self.stable.borrow(), self.recent.borrow());
-        let _ = stable.iter().chain([&*recent]).try_for_each(|batch| visit(batch.as_flattened()));
+    fn copy_recent(&self, to: &mut Vec<Cell>) {
+        to.extend_from_slice(self.recent.borrow().as_flattened());
     }
 
     fn take(&self) -> Vec<Cell> {
@@ -46,70 +37,113 @@ impl<const WIDTH: usize> Rows for Variable<[Cell; WIDTH]> {
     }
 }
 
-fn variable<const WIDTH: usize>(iteration: &mut Iteration, is_copy: bool) -> Rc<dyn Rows> {
-    // A copy gets only rows that its original found new, so it need not look for duplicates.
-    let new = if is_copy { Iteration::variable_indistinct } else { Iteration::variable };
-    Rc::new(new(iteration, "") as Variable<[Cell; WIDTH]>)
+fn variable<const WIDTH: usize>(iteration: &mut Iteration) -> Box<dyn Rows> {
+    Box::new(iteration.variable::<[Cell; WIDTH]>(""))
 }
 
-/// One relation of the stratum in hand, with a copy for each other order that a join probes.
+/// One relation of the stratum in hand.
 pub(super) struct Growing {
     iteration: Iteration,
-    rows: Rc<dyn Rows>,
-    copies_iteration: Iteration,
-    copies: Vec<(Order, Rc<dyn Rows>)>,
-    has_insertions: bool,
-    has_recent: bool,
+    rows: Box<dyn Rows>,
 }
 
 impl Growing {
     pub fn new(width: usize) -> Growing {
         let mut iteration = Iteration::new();
-        let rows = with_width!(width, variable(&mut iteration, false));
-        Growing {
-            iteration,
-            rows,
-            copies_iteration: Iteration::new(),
-            copies: Vec::new(),
-            has_insertions: false,
-            has_recent: false,
+        let rows = with_width!(width, variable(&mut iteration));
+        Growing { iteration, rows }
+    }
+
+    /// Starts the next round, in which those of `derived` that are new are the recent rows of `log`.
+    pub fn advance(&mut self, derived: &mut Vec<Cell>, log: &mut Log) {
+        log.recent = log.cells.len();
+        if !derived.is_empty() {
+            self.rows.insert(derived);
+            self.iteration.changed();
+            self.rows.copy_recent(&mut log.cells);
+            derived.clear();
         }
     }
 
-    pub fn rows(&self) -> &dyn Rows {
-        &*self.rows
+    pub fn complete(mut self) -> Vec<Cell> {
+        self.iteration.changed();
+        self.rows.take()
+    }
+}
+
+/// The rows of a growing relation, in the order in which they came.
+pub(super) struct Log {
+    width: usize,
+    cells: Vec<Cell>,
+    /// Where the rows of the last round start.
+    recent: usize,
+    chains: Vec<Chains>,
+}
+
+id!(ChainId for Chains);
+
+/// A hash table over some columns. Rows are numbered from 1, so that 0 ends a chain.
+struct Chains {
+    columns: Order,
+    heads: Vec<u32>,
+    earlier: Vec<u32>,
+}
+
+impl Log {
+    pub fn new(width: usize) -> Log {
+        Log { width, cells: Vec::new(), recent: 0, chains: Vec::new() }
     }
 
-    /// Every order must be asked for before the first [`Growing::advance`].
-    pub fn in_order(&mut self, order: &Order) -> Rc<dyn Rows> {
-        if !is_natural(order) && self.copies.iter().all(|(other, _)| other != order) {
-            let copy = with_width!(order.len(), variable(&mut self.copies_iteration, true));
-            self.copies.push((order.clone(), copy));
-        }
-        let copy = self.copies.iter().find(|(other, _)| other == order);
-        copy.map_or(&self.rows, |(_, rows)| rows).clone()
+    pub fn recent(&self) -> &[Cell] {
+        &self.cells[self.recent..]
     }
 
-    pub fn insert(&mut self, cells: &mut [Cell]) {
-        if !cells.is_empty() {
-            self.rows.insert(cells);
-            self.has_insertions = true;
+    pub fn chains_by(&mut self, columns: &[u8]) -> ChainId {
+        let known = self.chains.iter().position(|it| *it.columns == *columns);
+        ChainId::new(known.unwrap_or_else(|| {
+            self.chains.push(Chains {
+                columns: columns.into(),
+                heads: vec![0],
+                earlier: Vec::new(),
+            });
+            self.chains.len() - 1
+        }))
+    }
+
+    /// Takes the latest rows into the chains, which is put off until a join needs them.
+    pub fn catch_up(&mut self, id: ChainId) {
+        let (Chains { columns, heads, earlier }, count) =
+            (&mut self.chains[id], self.cells.len() / self.width);
+        if count > heads.len() {
+            *heads = vec![0; 2 * count.next_power_of_two()];
+            earlier.clear();
+        }
+        for row in self.cells[earlier.len() * self.width..].chunks_exact(self.width) {
+            let slot = slot(columns.iter().map(|&it| row[usize::from(it)]), heads.len());
+            earlier.push(heads[slot]);
+            heads[slot] = earlier.len() as u32;
         }
     }
 
-    pub fn has_recent(&self) -> bool {
-        self.has_recent
+    /// The rows that have `key` in the chains' columns, among others.
+    #[inline]
+    pub fn chain(&self, id: ChainId, key: &[Cell]) -> impl Iterator<Item = &[Cell]> + use<'_> {
+        let Chains { heads, earlier, .. } = &self.chains[id];
+        let mut next = heads[slot(key.iter().copied(), heads.len())];
+        std::iter::from_fn(move || {
+            let row = (next as usize).checked_sub(1)?;
+            next = earlier[row];
+            Some(&self.cells[row * self.width..][..self.width])
+        })
     }
+}
 
-    /// Starts the next round. The copies follow at once, so a round number is a proof height.
-    pub fn advance(&mut self) {
-        if !std::mem::take(&mut self.has_insertions) && !self.has_recent {
-            return;
-        }
-        self.has_recent = self.iteration.changed();
-        for (order, copy) in self.copies.iter().filter(|_| self.has_recent) {
-            self.rows.with_recent(&mut |cells| copy.insert(&mut permute(cells, order)));
-        }
-        self.copies_iteration.changed();
-    }
+/// `slots` is a power of two.
+#[inline]
+fn slot(key: impl Iterator<Item = Cell>, slots: usize) -> usize {
+    const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
+    let hash = key.fold(0, |hash: u64, cell| {
+        (hash ^ u64::from(cell)).wrapping_mul(GOLDEN_RATIO).rotate_left(32)
+    });
+    hash as usize & (slots - 1)
 }

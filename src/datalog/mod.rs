@@ -2,13 +2,15 @@
 //!
 //! The stages, in order: [`parse`] reads rule files, [`check`] resolves and types them into a
 //! [`Program`], [`strata`] orders its relations, [`plan`] picks a join order and indexes for each
-//! rule, and [`eval`] runs the plans through [`join`]. [`explain`] tells afterwards why a row is there or not.
+//! rule, [`code`] compiles the plans, and [`eval`] runs them through [`join`]. [`explain`] tells
+//! afterwards why a row is there or not.
 //!
 //! Invariant: nothing here knows of Nitpick. A value is a [`Cell`], and only the host's
 //! [`Vocabulary`] knows what it stands for.
 
 mod cell;
 mod check;
+mod code;
 mod eval;
 mod explain;
 mod functor;
@@ -17,6 +19,7 @@ mod join;
 mod parse;
 mod plan;
 mod program;
+mod sort;
 mod step;
 mod strata;
 mod table;

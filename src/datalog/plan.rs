@@ -52,6 +52,7 @@ struct Planner<'a> {
     rule: &'a Rule,
     purpose: Purpose<'a>,
     known: Vec<bool>,
+    fixed: SmallVec<[TermId; 4]>,
     // What is still to be planned.
     positive: Vec<&'a Atom>,
     negative: Vec<&'a Atom>,
@@ -67,6 +68,7 @@ impl<'a> Planner<'a> {
             rule,
             purpose,
             known,
+            fixed: SmallVec::new(),
             positive: body.positive.iter().collect(),
             negative: body.negative.iter().collect(),
             constraints: body.constraints.iter().collect(),
@@ -106,6 +108,11 @@ impl<'a> Planner<'a> {
         self.known[term.index()]
     }
 
+    /// Whether `term` is a constant, or has been set equal to one.
+    fn is_fixed(&self, term: TermId) -> bool {
+        self.rule.terms[term].is_constant() || self.fixed.contains(&term)
+    }
+
     fn only_filters(&self, atom: &Atom) -> bool {
         atom.terms.iter().all(|&term| self.is_known(term) || self.rule.terms[term].is_wildcard())
     }
@@ -113,8 +120,7 @@ impl<'a> Planner<'a> {
     /// An id, which has a declared type, narrows a lookup far more than a plain symbol or number
     /// does. A range with two ends comes between them, and one with a single end last.
     fn appeal(&self, atom: &Atom) -> (bool, usize, usize) {
-        let variables =
-            || atom.terms.iter().copied().filter(|&it| !self.rule.terms[it].is_constant());
+        let variables = || atom.terms.iter().copied().filter(|&it| !self.is_fixed(it));
         let is_id = |term: TermId| self.is_known(term) && !self.rule.terms[term].ty.is_plain();
         let narrowing =
             |term: TermId| if self.is_known(term) { 2 } else { [0, 1, 3][self.ends(term)] };
@@ -137,7 +143,7 @@ impl<'a> Planner<'a> {
             let is_strict = matches!(operator, Operator::Less | Operator::Greater);
             let other = if large == term { small } else { large };
             ((small == term || large == term) && self.is_known(other)).then_some(Bound {
-                term: other,
+                limit: other,
                 is_upper: small == term,
                 is_strict,
             })
@@ -180,7 +186,7 @@ impl<'a> Planner<'a> {
         lookup.is_descending =
             sorting.is_some() && matches!(self.purpose, Purpose::Extreme(_, true));
         for (position, &column) in lookup.order.iter().enumerate().skip(lookup.key.len()) {
-            let term = atom.terms[column];
+            let term = atom.terms[usize::from(column)];
             if self.is_known(term) {
                 lookup.checks.push((position, term));
             } else if self.wanted().is_none() || !self.rule.terms[term].is_wildcard() {
@@ -217,20 +223,22 @@ impl<'a> Planner<'a> {
     }
 
     fn lookup(&self, atom: &'a Atom, recent_only: bool, sorting: Option<usize>) -> Lookup<'a> {
-        let term = |column: usize| atom.terms[column];
-        let mut order: Order = (0..atom.terms.len()).collect();
+        let term = |column: u8| atom.terms[usize::from(column)];
+        let mut order: Order = (0..atom.terms.len() as u8).collect();
         let (mut key_length, mut bounds) = (0, Vec::new());
         // Rows that are read just once are cheaper to filter than to sort.
-        let is_read_once = self.steps.is_empty() && matches!(self.purpose, Purpose::Derive(_));
+        let is_first = !self.steps.iter().any(|it| matches!(it, Step::Each { .. }));
+        let is_read_once = is_first && matches!(self.purpose, Purpose::Derive(_));
         if !recent_only && !is_read_once {
-            let is_ranged = |it: usize| !self.is_known(term(it)) && self.is_bounded(term(it));
-            let ends = |it: usize| if is_ranged(it) { self.ends(term(it)) } else { 0 };
+            let is_ranged = |it: u8| !self.is_known(term(it)) && self.is_bounded(term(it));
+            let ends = |it: u8| if is_ranged(it) { self.ends(term(it)) } else { 0 };
             // A constant rarely narrows much, so it is worth an index only on the way to a range.
             let has_range = sorting.is_some() || order.iter().any(|&it| is_ranged(it));
-            let narrows = |it: usize| has_range || !self.rule.terms[term(it)].is_constant();
+            let narrows = |it: u8| has_range || !self.is_fixed(term(it));
             let leading = order.iter().take_while(|&&it| self.is_known(term(it))).count();
-            let in_key = |it: usize| it < leading || self.is_known(term(it)) && narrows(it);
-            order.sort_by_key(|&it| (!in_key(it), Some(it) != sorting, 2 - ends(it)));
+            let in_key =
+                |it: u8| usize::from(it) < leading || self.is_known(term(it)) && narrows(it);
+            order.sort_by_key(|&it| (!in_key(it), Some(usize::from(it)) != sorting, 2 - ends(it)));
             key_length = order.iter().filter(|&&it| in_key(it)).count();
             bounds.extend(order.get(key_length).into_iter().flat_map(|&it| self.bounds(term(it))));
         }
@@ -271,13 +279,18 @@ impl<'a> Planner<'a> {
             if let Step::Copy { to, .. } | Step::Compute { to, .. } = step {
                 self.known[to.index()] = true;
             }
+            if let Step::Copy { from, to } = step
+                && self.is_fixed(from)
+            {
+                self.fixed.push(to);
+            }
             self.steps.push(step);
         }
         while let Some(position) = self.negative.iter().position(|atom| self.only_filters(atom)) {
             let atom = self.negative.remove(position);
             let mut lookup = self.lookup(atom, false, None);
             let rest = lookup.order.iter().enumerate().skip(lookup.key.len());
-            let rest = rest.map(|(position, &column)| (position, atom.terms[column]));
+            let rest = rest.map(|(position, &column)| (position, atom.terms[usize::from(column)]));
             lookup.checks = rest.filter(|&(_, term)| self.is_known(term)).collect();
             self.steps.push(Step::Absent(lookup));
         }

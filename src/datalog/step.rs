@@ -7,26 +7,38 @@ use super::program::{Aggregate, Atom, Constraint, TermId};
 use super::table::Order;
 
 /// Pairs of a position in the index's rows and a term.
-pub(super) type Positions = Vec<(usize, TermId)>;
+pub(super) type Positions = SmallVec<[(usize, TermId); 4]>;
 
-#[derive(Clone, Copy)]
-pub(super) struct Bound {
-    pub term: TermId,
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Bound<Limit = TermId> {
+    pub limit: Limit,
     pub is_upper: bool,
     pub is_strict: bool,
+}
+
+impl Bound {
+    pub fn on<Limit>(self, limit: Limit) -> Bound<Limit> {
+        Bound { limit, is_upper: self.is_upper, is_strict: self.is_strict }
+    }
 }
 
 pub(super) struct Lookup<'a> {
     pub atom: &'a Atom,
     pub order: Order,
     /// Known terms for the first columns of `order`.
-    pub key: Vec<TermId>,
+    pub key: SmallVec<[TermId; 4]>,
     /// Bounds on the column after the key.
     pub bounds: Vec<Bound>,
     pub binds: Positions,
     pub checks: Positions,
     pub recent_only: bool,
     pub is_descending: bool,
+}
+
+impl Lookup<'_> {
+    pub fn is_bound_here(&self, term: TermId) -> bool {
+        self.binds.iter().any(|it| it.1 == term)
+    }
 }
 
 /// A step with a `length` owns that many steps after it, and the plan goes on past them.
@@ -67,18 +79,11 @@ pub(super) enum Step<'a> {
     },
 }
 
-impl<'a> Step<'a> {
-    pub fn lookup(&self) -> Option<&Lookup<'a>> {
-        match self {
-            Step::Each { lookup, .. } | Step::Absent(lookup) => Some(lookup),
-            _ => None,
-        }
-    }
-
+impl Step<'_> {
     /// Whether this step gives `term` its value.
     pub fn binds(&self, term: TermId) -> bool {
         match self {
-            Step::Each { lookup, .. } => lookup.binds.iter().any(|it| it.1 == term),
+            Step::Each { lookup, .. } => lookup.is_bound_here(term),
             Step::Copy { to, .. } | Step::Compute { to, is_test: false, .. } => *to == term,
             Step::Aggregate { aggregate, is_test: false, .. } => aggregate.result == term,
             _ => false,

@@ -2,120 +2,19 @@
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use super::cell::Cell;
+use smallvec::SmallVec;
 
-/// Calls `$function::<WIDTH>`, so that rows of a width known only now can be arrays.
-macro_rules! with_width {
-    ($width:expr, $function:ident $arguments:tt) => {
-        with_width!(@each $width, $function $arguments, 1 2 3 4 5 6 7 8 9 10 11 12)
-    };
-    (@each $width:expr, $function:ident $arguments:tt, $($n:literal)*) => {
-        match $width {
-            $($n => $function::<$n> $arguments,)*
-            width => unreachable!("the checker admits no relation of width {width}"),
-        }
-    };
-}
-pub(super) use with_width;
+use super::cell::Cell;
+use super::program::MAX_COLUMNS;
+use super::sort::{shift_for, sort_distinct, with_width};
 
 /// A permutation of a relation's columns: the order in which an index stores and sorts them.
-pub(super) type Order = Vec<usize>;
+pub(super) type Order = SmallVec<[u8; MAX_COLUMNS]>;
 
-pub(super) fn is_natural(order: &[usize]) -> bool {
-    order.iter().enumerate().all(|(position, &column)| position == column)
-}
-
-pub(super) fn permute(cells: &[Cell], order: &[usize]) -> Vec<Cell> {
-    let mut permuted = Vec::with_capacity(cells.len());
-    for row in cells.chunks_exact(order.len()) {
-        permuted.extend(order.iter().map(|&column| row[column]));
-    }
-    permuted
-}
-
-/// Sorts rows and moves the distinct ones to the front. Returns their count.
-pub(super) fn sort_distinct<const WIDTH: usize>(cells: &mut [Cell]) -> usize {
-    let rows = cells.as_chunks_mut::<WIDTH>().0;
-    // A row packed into one integer compares in a single step. The stable sort is the faster
-    // one here, since joins emit long sorted runs.
-    match WIDTH {
-        ..=2 => rows.sort_by_key(|row| row.iter().fold(0, |key, &it| key << 32 | u64::from(it))),
-        3 | 4 => rows.sort_by_key(|row| row.iter().fold(0, |key, &it| key << 32 | u128::from(it))),
-        _ => rows.sort(),
-    }
-    let mut distinct = 0;
-    for next in 0..rows.len() {
-        if distinct == 0 || rows[next] != rows[distinct - 1] {
-            rows[distinct] = rows[next];
-            distinct += 1;
-        }
-    }
-    distinct
-}
-
-/// Puts rows in the order of their first cells by counting, if those are dense ids. That keeps the
-/// order of equal ones, so it usually leaves nothing for a comparison sort to do.
-fn group_by_first<const WIDTH: usize>(cells: &mut Vec<Cell>) {
-    let rows = cells.as_chunks::<WIDTH>().0;
-    if rows.len() < 256 || rows.is_sorted_by_key(|row| row[0]) {
-        return;
-    }
-    let (lowest, highest) =
-        rows.iter().fold((Cell::MAX, 0), |(low, high), row| (low.min(row[0]), high.max(row[0])));
-    if (highest - lowest) as usize > 8 * rows.len() {
-        return;
-    }
-    let mut starts = vec![0u32; (highest - lowest) as usize + 1];
-    rows.iter().for_each(|row| starts[(row[0] - lowest) as usize] += 1);
-    starts.iter_mut().fold(0, |before, start| before + std::mem::replace(start, before));
-    let mut grouped = vec![[0; WIDTH]; rows.len()];
-    for row in rows {
-        let next = &mut starts[(row[0] - lowest) as usize];
-        grouped[*next as usize] = *row;
-        *next += 1;
-    }
-    *cells = grouped.into_flattened();
-}
-
-/// The rows from the first one that does not sort before `key`.
-#[inline]
-pub(super) fn seek<'a>(cells: &'a [Cell], width: usize, key: &[Cell]) -> &'a [Cell] {
-    skip_before::<false>(cells, width, key)
-}
-
-/// The rows up to the last one that does not sort after `key`.
-pub(super) fn up_to<'a>(cells: &'a [Cell], width: usize, key: &[Cell]) -> &'a [Cell] {
-    &cells[..cells.len() - skip_before::<true>(cells, width, key).len()]
-}
-
-#[inline]
-fn skip_before<'a, const OR_EQUAL: bool>(
-    cells: &'a [Cell],
-    width: usize,
-    key: &[Cell],
-) -> &'a [Cell] {
-    let is_before = |at: usize| {
-        let differing = key.iter().zip(&cells[at..]).find(|(wanted, cell)| wanted != cell);
-        differing.map_or(OR_EQUAL, |(wanted, cell)| cell < wanted)
-    };
-    // Most buckets hold a row or two, which is too few to pay for a division.
-    if cells.len() <= 4 * width {
-        let mut at = 0;
-        while at < cells.len() && is_before(at) {
-            at += width;
-        }
-        return &cells[at..];
-    }
-    let (mut low, mut high) = (0, cells.len() / width);
-    while low < high {
-        let middle = low.midpoint(high);
-        if is_before(middle * width) {
-            low = middle + 1;
-        } else {
-            high = middle;
-        }
-    }
-    &cells[low * width..]
+fn permute<const WIDTH: usize>(cells: &[Cell], order: &[u8]) -> Vec<Cell> {
+    let order: [usize; WIDTH] = std::array::from_fn(|it| order[it].into());
+    let rows = cells.as_chunks::<WIDTH>().0.iter();
+    rows.map(|row| order.map(|column| row[column])).collect::<Vec<_>>().into_flattened()
 }
 
 /// Distinct rows in sorted order, laid end to end.
@@ -125,47 +24,95 @@ pub(super) struct Index {
     directory: OnceLock<Directory>,
 }
 
-/// Where each range of first cells starts. Ids are dense, so this finds a row in constant time.
+/// The row at which each range of first cells starts. Ids are dense, so this finds a row in
+/// constant time. The first range and the last are open, which keeps a 0 or a sentinel from
+/// stretching them all.
 struct Directory {
     lowest: Cell,
     shift: u32,
     starts: Vec<u32>,
 }
 
+impl Directory {
+    #[inline]
+    fn bucket(&self, first: Cell) -> usize {
+        ((first.saturating_sub(self.lowest) >> self.shift) as usize).min(self.starts.len() - 2)
+    }
+}
+
 impl Index {
     fn sorted(width: usize, mut cells: Vec<Cell>) -> Index {
-        with_width!(width, group_by_first(&mut cells));
-        let distinct = with_width!(width, sort_distinct(&mut cells));
-        cells.truncate(distinct * width);
+        with_width!(width, sort_distinct(&mut cells));
         Index { width, cells, directory: OnceLock::new() }
+    }
+
+    #[inline]
+    pub fn starting_with(&self, key: &[Cell]) -> &[Cell] {
+        let Some(&first) = key.first() else { return &self.cells };
+        let [start, end] = self.bucket(first);
+        if start == end {
+            return &[];
+        }
+        let start = self.search::<false>(start, end, key);
+        &self.cells[start * self.width..self.search::<true>(start, end, key) * self.width]
+    }
+
+    /// The rows that start with `key`, for each last cell of it from `lowest` to `highest`.
+    #[inline]
+    pub fn between(&self, key: &mut [Cell], lowest: Cell, highest: Cell) -> &[Cell] {
+        let last = key.len() - 1;
+        key[last] = lowest;
+        let [start, end] = self.bucket(key[0]);
+        let start = self.search::<false>(start, end, key);
+        key[last] = highest;
+        let [later, end] = self.bucket(key[0]);
+        &self.cells
+            [start * self.width..self.search::<true>(start.max(later), end, key) * self.width]
     }
 
     /// A stretch of rows that holds all those that start with `first`.
     #[inline]
-    pub fn bucket(&self, first: Option<Cell>) -> &[Cell] {
-        let Some(first) = first.filter(|_| !self.cells.is_empty()) else { return &self.cells };
-        let Directory { lowest, shift, starts } = self.directory.get_or_init(|| self.survey());
-        let bucket = (first.wrapping_sub(*lowest) >> shift) as usize;
-        match starts.get(bucket..bucket + 2) {
-            Some(&[start, end]) => &self.cells[start as usize..end as usize],
-            _ => &[],
-        }
+    fn bucket(&self, first: Cell) -> [usize; 2] {
+        let directory = self.directory.get_or_init(|| self.survey());
+        let bucket = directory.bucket(first);
+        [directory.starts[bucket] as usize, directory.starts[bucket + 1] as usize]
     }
 
-    fn survey(&self) -> Directory {
-        let lowest = self.cells[0];
-        let spread = self.cells[self.cells.len() - self.width] - lowest;
-        let most_buckets = 4 * self.cells.len() / self.width;
-        let shift = (0..31).find(|shift| (spread >> shift) as usize <= most_buckets).unwrap_or(31);
-        let mut starts = Vec::with_capacity((spread >> shift) as usize + 2);
-        for at in (0..self.cells.len()).step_by(self.width) {
-            let bucket = ((self.cells[at] - lowest) >> shift) as usize;
-            while starts.len() <= bucket {
-                starts.push(at as u32);
-            }
+    /// The first row from `low` on that sorts after `key`, or without `PAST` that starts with it.
+    #[inline]
+    fn search<const PAST: bool>(&self, mut low: usize, mut high: usize, key: &[Cell]) -> usize {
+        let is_skipped = |row: usize| {
+            let row = &self.cells[row * self.width..];
+            let differing = key.iter().zip(row).find(|(wanted, cell)| wanted != cell);
+            differing.map_or(PAST, |(wanted, cell)| cell < wanted)
+        };
+        while low < high {
+            let middle = low.midpoint(high);
+            if is_skipped(middle) { low = middle + 1 } else { high = middle }
         }
-        starts.push(self.cells.len() as u32);
-        Directory { lowest, shift, starts }
+        low
+    }
+
+    #[cold]
+    fn survey(&self) -> Directory {
+        let count = self.cells.len() / self.width;
+        let first = |row: usize| self.cells.get(row * self.width).copied().unwrap_or_default();
+        let firsts = || self.cells.iter().step_by(self.width);
+        let (least, most) = (first(0), first(count.saturating_sub(1)));
+        let lowest = firsts().find(|&&it| it > least).map_or(least, |it| it - 1);
+        let highest = firsts().rfind(|&&it| it < most).map_or(most, |it| it + 1).max(lowest);
+        let shift = shift_for(highest - lowest, count);
+        let starts = vec![0; ((highest - lowest) >> shift) as usize + 2];
+        let mut directory = Directory { lowest, shift, starts };
+        for &cell in firsts() {
+            let bucket = directory.bucket(cell);
+            directory.starts[bucket + 1] += 1;
+        }
+        directory.starts.iter_mut().fold(0, |before, start| {
+            *start += before;
+            *start
+        });
+        directory
     }
 }
 
@@ -178,7 +125,9 @@ pub(super) struct Table {
 
 impl Table {
     pub fn new(width: usize, cells: Vec<Cell>) -> Table {
-        Table { natural: Arc::new(Index::sorted(width, cells)), reordered: Mutex::default() }
+        let mut natural = Index::sorted(width, cells);
+        natural.cells.shrink_to_fit();
+        Table { natural: Arc::new(natural), reordered: Mutex::default() }
     }
 
     pub fn cells(&self) -> &[Cell] {
@@ -186,14 +135,11 @@ impl Table {
     }
 
     pub fn starting_with(&self, key: &[Cell]) -> impl Iterator<Item = &[Cell]> + use<'_> {
-        let width = self.natural.width;
-        let rows = seek(self.natural.bucket(key.first().copied()), width, key).chunks_exact(width);
-        let count = rows.clone().take_while(|row| row.starts_with(key)).count();
-        rows.take(count)
+        self.natural.starting_with(key).chunks_exact(self.natural.width)
     }
 
     pub fn index(&self, order: &Order) -> Arc<Index> {
-        if is_natural(order) {
+        if order.is_sorted() {
             return self.natural.clone();
         }
         // The lock guards only the list, so that two threads can sort two orders at once.
@@ -206,7 +152,8 @@ impl Table {
             });
             reordered[position].1.clone()
         };
-        lazy.get_or_init(|| Arc::new(Index::sorted(order.len(), permute(self.cells(), order))))
-            .clone()
+        let sort =
+            || Index::sorted(order.len(), with_width!(order.len(), permute(self.cells(), order)));
+        lazy.get_or_init(|| Arc::new(sort())).clone()
     }
 }

@@ -41,6 +41,9 @@ impl Type {
         shape: Shape::Plain,
     };
 
+    /// For where the type makes no difference.
+    pub(super) const ANY: &Type = &Type::SYMBOL;
+
     pub(super) fn plain(is_number: bool) -> Type {
         if is_number { Type::NUMBER } else { Type::SYMBOL }
     }

@@ -1,6 +1,7 @@
 //! Evaluates the strata that the goals need, independent ones in parallel.
 
 mod fixpoint;
+mod task;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, OnceLock, PoisonError, RwLock};
@@ -9,6 +10,8 @@ use std::time::Duration;
 use rustc_hash::FxHashMap;
 
 use super::cell::{Cell, Symbols, Vocabulary, number_cell};
+use super::code::Probe;
+use super::join::Source;
 use super::program::{Program, RelationId, RuleError, RuleId, Term, TermKind};
 use super::table::Table;
 
@@ -77,6 +80,11 @@ impl Database {
 
     pub fn costs(&self) -> impl Iterator<Item = (RuleId, RuleCost)> {
         self.relations.iter().filter_map(OnceLock::get).flat_map(|it| it.costs.iter().copied())
+    }
+
+    pub(super) fn source(&self, probe: Option<&Probe>) -> Source<'_> {
+        let table = probe.and_then(|it| self.table(it.relation));
+        table.map_or(Source::Nothing, |it| Source::Sorted(it, OnceLock::new()))
     }
 
     pub(super) fn table(&self, relation: RelationId) -> Option<&Table> {

@@ -4,7 +4,6 @@ mod condition;
 mod obstacle;
 mod proof;
 
-use std::cell::OnceCell;
 use std::ops::ControlFlow;
 
 use rustc_hash::FxHashMap;
@@ -13,8 +12,9 @@ pub(crate) use self::condition::Condition;
 pub(crate) use self::obstacle::{Failure, Obstacle};
 pub(crate) use self::proof::Reason;
 use super::cell::{Cell, Scratch, Vocabulary};
+use super::code::{Alternative, Code};
 use super::eval::{Database, Inputs};
-use super::join::{Join, Source};
+use super::join::{Setting, Share, Source, join};
 use super::program::{Atom, Program, RelationId, Rule, RuleId, TermId};
 use super::step::Step;
 use super::table::Table;
@@ -104,24 +104,17 @@ impl<'a> Proof<'a> {
         rule: &Rule,
         steps: &[Step],
         registers: &[Cell],
-        fuel: u64,
-        sink: impl FnMut(&[Cell]) -> ControlFlow<()>,
+        mut fuel: u64,
+        mut sink: impl FnMut(&[Cell]) -> ControlFlow<()>,
     ) -> bool {
-        let sources: Vec<Source> = (steps.iter())
-            .map(|step| step.lookup().and_then(|lookup| self.database.table(lookup.atom.relation)))
-            .map(|table| table.map_or(Source::Nothing, |it| Source::Complete(it, OnceCell::new())))
-            .collect();
-        let mut join = Join {
-            rule,
-            steps,
-            sources: &sources,
-            symbols: &self.symbols,
-            folding: Default::default(),
-            registers: &mut registers.to_vec(),
-            fuel,
-            sink,
-        };
-        join.run();
-        join.fuel > 0
+        let terms: Vec<TermId> = (0..rule.terms.len()).map(TermId::new).collect();
+        let code =
+            Code::new(&[Alternative { rule, steps, values: registers, results: &terms }], &[]);
+        let sources: Vec<Source> = code.probes().map(|it| self.database.source(it)).collect();
+        let setting = Setting { code: &code, sources: &sources, logs: &[], symbols: &self.symbols };
+        join(setting, Share::WHOLE, &mut fuel, |registers, terms| {
+            sink(&terms.iter().map(|it| registers[it.index()]).collect::<Vec<Cell>>())
+        });
+        fuel > 0
     }
 }
