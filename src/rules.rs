@@ -47,6 +47,7 @@ pub(crate) const BUILT_IN: &[(&str, &str)] = &embedded![
     "rules/loans/demand.dl",
     "rules/loans/liveness.dl",
     "rules/loans/loans.dl",
+    "rules/loans/runs.dl",
     "rules/loans/moves.dl",
     "rules/loans/two_phase.dl",
     "rules/loans/invalidation.dl",
@@ -58,8 +59,8 @@ pub(crate) const BUILT_IN: &[(&str, &str)] = &embedded![
     "rules/paths/feasibility.dl",
     "rules/findings/resources.dl",
     "rules/findings/remedies.dl",
-    "rules/findings/summaries.dl",
-    "rules/findings/hover.dl",
+    "rules/summaries/functions.dl",
+    "rules/summaries/hover.dl",
     "rules/views.dl",
     "rules/explain/near_leaks.dl",
     "rules/explain/near_misuses.dl",
@@ -69,7 +70,14 @@ pub(crate) const BUILT_IN: &[(&str, &str)] = &embedded![
 
 /// Whether a rule is written as one of the built-in ones is.
 pub(crate) fn is_built_in(rule: &str) -> bool {
-    BUILT_IN.iter().any(|(_, file)| file.contains(rule))
+    let finder = memchr::memmem::Finder::new(rule);
+    BUILT_IN.iter().any(|(_, file)| finder.find(file.as_bytes()).is_some())
+}
+
+/// Whether a verdict can rest on this built-in file.
+fn decides(path: &str) -> bool {
+    let others = ["rules/views.dl", "rules/explain/", "rules/summaries/"];
+    !others.iter().any(|it| path.starts_with(it))
 }
 
 /// Where the rules come from.
@@ -81,6 +89,8 @@ pub(crate) struct RuleFiles {
     /// Where their own `.input` relations are read from, and their `.output` ones are written to.
     pub fact_folder: Option<PathBuf>,
     pub output_folder: Option<PathBuf>,
+    /// Nothing but diagnostics will be asked for, so fewer of the built-in files need to be read.
+    pub only_verdicts: bool,
 }
 
 impl RuleFiles {
@@ -121,7 +131,10 @@ impl RuleSet {
             let is_recent = releases::reads_newer_facts(&program);
             program.adopt(|it| releases::is_promised(it) || is_recent && releases::is_current(it));
         } else {
-            let built_in: Vec<_> = BUILT_IN[1..].iter().map(embedded).collect();
+            let is_wanted =
+                |path: &str| !files.only_verdicts || !files.are_built_in() || decides(path);
+            let built_in: Vec<_> =
+                BUILT_IN[1..].iter().filter(|it| is_wanted(it.0)).map(embedded).collect();
             program = program.extended(&built_in, &|_| false).map_err(Error::rules)?;
             program.adopt(|_| true);
         }
@@ -144,7 +157,8 @@ impl RuleSet {
         };
         rules.wanted_outputs().iter().try_for_each(RelationFile::validate)?;
         if !files.are_built_in() {
-            let own = rules.program.rules().iter().filter(|rule| !is_built_in(rule.site.text()));
+            let written = rules.program.rules().chunk_by(|a, b| a.site == b.site);
+            let own = written.filter(|it| !is_built_in(it[0].site.text())).flatten();
             rules.request(own.flat_map(|rule| rule.reads()).collect());
         }
         Ok(rules)

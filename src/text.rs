@@ -82,14 +82,18 @@ pub(crate) fn decode(mut bytes: Vec<u8>) -> Result<String, ReadError> {
         let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]);
         text.ok_or(ReadError::NotText)?.into_owned()
     };
-    if text.contains('\0') {
+    if memchr::memchr(0, text.as_bytes()).is_some() {
         return Err(ReadError::NotText);
     }
     Ok(with_plain_breaks(text))
 }
 
 pub(crate) fn with_plain_breaks(text: String) -> String {
-    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
+    if memchr::memchr(b'\r', text.as_bytes()).is_some() {
+        text.replace("\r\n", "\n").replace('\r', "\n")
+    } else {
+        text
+    }
 }
 
 /// UTF-16 without a mark shows itself: mostly ASCII, so every other byte is zero.

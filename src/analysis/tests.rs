@@ -80,7 +80,7 @@ fn check_mutants(extension: &str, count: u64) -> Result<usize, Error> {
             text: Some(Ok(text)),
         };
         let entries = mutants.by_ref().take(200).map(entry).collect();
-        let report = crate::workers::start(None, || ())?
+        let report = crate::workers::start(None)?
             .install(|| Analysis::new(&checker, entries)?.complete_report())?;
         diagnostics += report
             .diagnostics()

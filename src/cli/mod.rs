@@ -4,7 +4,6 @@ mod check;
 mod diff;
 mod dump;
 mod explain;
-mod heap;
 mod lsp;
 mod options;
 mod output;
@@ -119,7 +118,7 @@ pub fn main() -> ExitCode {
             .for_each(|it| output.warn(&format!("-I {}: there is no such folder", it.display())));
         run(command, &checker, &mut output)
     };
-    output::exit_code(workers::start(checker.jobs, heap::widen).and_then(|it| it.install(work)))
+    output::exit_code(workers::start(checker.jobs).and_then(|it| it.install(work)))
 }
 
 fn run(command: Command, checker: &crate::Checker, output: &mut Output) -> Result<Status, Error> {

@@ -61,6 +61,7 @@ impl Shared {
             roots: self.include,
             liveness: self.liveness,
             rules: RuleFiles {
+                only_verdicts: false,
                 added: self.rules,
                 replacement: self.rules_dir,
                 fact_folder: self.fact_dir,

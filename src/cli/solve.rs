@@ -8,7 +8,7 @@ use super::output::{Output, Status};
 use crate::checker::Engine;
 use crate::facts::folder;
 use crate::facts::rows::{Dialect, escape};
-use crate::rules::RuleSet;
+use crate::rules::{RuleFiles, RuleSet};
 use crate::solve::Solver;
 use crate::timings::Timings;
 use crate::{Checker, Error};
@@ -30,7 +30,7 @@ pub(super) fn run(
 ) -> Result<Status, Error> {
     let mut timings = Timings::start();
     let checker = Checker { engine: arguments.engine, ..checker.clone() };
-    let mut rules = RuleSet::load(&checker.rules)?;
+    let mut rules = RuleSet::load(&RuleFiles { only_verdicts: true, ..checker.rules.clone() })?;
     output.warn_of_unwritten_outputs(&rules);
     let files = rules.wanted_outputs();
     if !files.is_empty() {

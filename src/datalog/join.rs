@@ -26,6 +26,12 @@ pub(super) enum Source<'a> {
     Nothing,
 }
 
+impl<'a> Source<'a> {
+    pub fn of(table: Option<&'a Table>) -> Source<'a> {
+        table.map_or(Source::Nothing, |it| Source::Sorted(it, OnceLock::new()))
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Outcome {
     Unmatched,

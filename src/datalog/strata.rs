@@ -10,8 +10,6 @@ use super::program::{Program, RelationId, RuleError, Site};
 #[derive(Clone, Debug)]
 pub(super) struct Stratum {
     pub relations: Vec<RelationId>,
-    /// The earlier strata that must be complete first, by position.
-    pub reads: Vec<usize>,
 }
 
 fn node(relation: RelationId) -> NodeIndex {
@@ -26,31 +24,23 @@ impl Program {
             graph.add_node(id);
         }
         for (id, relation) in self.relations() {
-            for read in relation.rules.iter().flat_map(|&rule| self.rule(rule).reads()) {
-                graph.add_edge(node(id), node(read), ());
-            }
+            let mut reads: Vec<_> =
+                relation.rules.iter().flat_map(|&it| self.rule(it).reads()).collect();
+            reads.sort_unstable();
+            reads.dedup();
+            reads.into_iter().for_each(|read| _ = graph.add_edge(node(id), node(read), ()));
         }
         graph
     }
 
     pub(super) fn stratify(&mut self) {
         let graph = self.dependencies();
-        let mut stratum_of = vec![0; graph.node_count()];
-        self.strata.clear();
         // Components come out in reverse topological order: what is read, first.
-        for (position, members) in kosaraju_scc(&graph).into_iter().enumerate() {
-            members.iter().for_each(|member| stratum_of[member.index()] = position);
-            let mut reads: Vec<usize> = members
-                .iter()
-                .flat_map(|&member| graph.neighbors(member))
-                .map(|read| stratum_of[read.index()])
-                .filter(|&read| read != position)
-                .collect();
-            reads.sort_unstable();
-            reads.dedup();
-            let relations = members.into_iter().map(|member| graph[member]).collect();
-            self.strata.push(Stratum { relations, reads });
-        }
+        let components = kosaraju_scc(&graph).into_iter();
+        let stratum = |members: Vec<NodeIndex>| Stratum {
+            relations: members.into_iter().map(|it| graph[it]).collect(),
+        };
+        self.strata = components.map(stratum).collect();
     }
 
     pub(super) fn negation_cycles(&self) -> Vec<RuleError> {

@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use rustc_hash::FxHashMap;
+
 use crate::datalog::{Cell, Relation, Type, Vocabulary, number_cell};
 use crate::text::counted;
 
@@ -45,24 +47,25 @@ impl Format<'_> {
             _ => !line.trim_start().is_empty(),
         };
         let mut cells = Vec::new();
-        // rustc repeats most cells from one line to the next, which saves looking them up.
-        let mut previous: Vec<Option<(&str, Cell)>> = vec![None; columns.len()];
-        let lines = (1..).zip(text.split_terminator('\n')).skip(self.has_header.into());
+        let mut memos: Vec<Memo> = columns.iter().map(|_| Memo::default()).collect();
+        let lines = (1..).zip(lines(text)).skip(self.has_header.into());
         for (number, line) in lines.filter(|(_, line)| is_row(line)) {
             if columns.is_empty() && line == EMPTY_ROW {
                 cells.push(0);
                 continue;
             }
             let mut rest = Some(line);
-            for (column, previous) in columns.iter().zip(&mut previous) {
-                let (written, later) =
-                    self.split(rest.ok_or_else(|| (number, self.miscounted(line, relation)))?);
-                rest = later;
-                let cell = match *previous {
-                    Some((same, cell)) if same == written => cell,
-                    _ => self.read_cell(written, &column.ty, words).map_err(|it| (number, it))?,
+            for (column, memo) in columns.iter().zip(&mut memos) {
+                let text = rest.ok_or_else(|| (number, self.miscounted(line, relation)))?;
+                let cell;
+                (cell, rest) = match memo.expected(text, self.delimiter) {
+                    Some(found) => found,
+                    None => {
+                        let (written, later) = self.split(text);
+                        let read = || self.read_cell(written, &column.ty, words);
+                        (memo.look_up(written, read).map_err(|it| (number, it))?, later)
+                    }
                 };
-                *previous = Some((written, cell));
                 cells.push(cell);
             }
             if rest.is_some() {
@@ -138,6 +141,52 @@ impl Format<'_> {
     fn stands_alone(self, text: &str, row: &[Cow<str>]) -> bool {
         row.iter().any(|it| !it.trim().is_empty())
             && (self.delimiter == "\t" || !text.contains(self.delimiter))
+    }
+}
+
+fn lines(text: &str) -> impl Iterator<Item = &str> {
+    let unended = (!text.is_empty() && !text.ends_with('\n')).then_some(text.len());
+    let mut start = 0;
+    let ends = memchr::memchr_iter(b'\n', text.as_bytes()).chain(unended);
+    ends.map(move |end| &text[std::mem::replace(&mut start, end + 1)..end])
+}
+
+/// The cells of one column so far. rustc mostly writes the cell of the line before, or the one that
+/// came after it the first time, and to expect those saves finding where they end and hashing them.
+#[derive(Default)]
+struct Memo<'a> {
+    seen: Vec<(&'a str, Cell)>,
+    positions: FxHashMap<&'a str, usize>,
+    last: usize,
+}
+
+impl<'a> Memo<'a> {
+    /// The cell that `text` starts with if it is an expected one, and what follows its delimiter.
+    #[inline]
+    fn expected(&mut self, text: &'a str, delimiter: &str) -> Option<(Cell, Option<&'a str>)> {
+        // With another delimiter, a quote further on could change where the cell ends.
+        let candidates =
+            self.seen.iter().enumerate().skip(self.last).take(2).filter(|_| delimiter == "\t");
+        for (position, &(written, cell)) in candidates {
+            let Some(rest) = text.strip_prefix(written) else { continue };
+            if rest.is_empty() || rest.starts_with('\t') {
+                self.last = position;
+                return Some((cell, rest.get(1..)));
+            }
+        }
+        None
+    }
+
+    fn look_up(
+        &mut self,
+        written: &'a str,
+        read: impl FnOnce() -> Result<Cell, String>,
+    ) -> Result<Cell, String> {
+        self.last = *self.positions.entry(written).or_insert(self.seen.len());
+        if self.last == self.seen.len() {
+            self.seen.push((written, read()?));
+        }
+        Ok(self.seen[self.last].1)
     }
 }
 

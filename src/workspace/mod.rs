@@ -59,7 +59,7 @@ impl Workspace {
     ///
     /// If its threads cannot be started.
     pub fn new(checker: Checker) -> Result<Workspace, Error> {
-        let threads = workers::start(checker.jobs, || ())?;
+        let threads = workers::start(checker.jobs)?;
         let (overlay, cache, memories) = Default::default();
         Ok(Workspace { options: checker, threads, overlay, cache, memories })
     }

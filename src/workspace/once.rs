@@ -17,7 +17,7 @@ impl Checker {
         paths: impl IntoIterator<Item = impl AsRef<Path>>,
     ) -> Result<Report, Error> {
         let paths: Vec<PathBuf> = paths.into_iter().map(|it| it.as_ref().to_owned()).collect();
-        workers::start(self.jobs, || ())?.install(|| {
+        workers::start(self.jobs)?.install(|| {
             let mut report = Report::default();
             for analysis in Analysis::of_each_project(self, &paths)? {
                 report.append(analysis.complete_report()?);
@@ -33,7 +33,6 @@ impl Checker {
     /// If a rule file or a configuration cannot be read, or has a mistake.
     pub fn check_source(&self, path: impl Into<PathBuf>, source: &str) -> Result<Report, Error> {
         let entry = Entry { path: path.into(), text: Some(crate::text::decode(source.into())) };
-        workers::start(self.jobs, || ())?
-            .install(|| Analysis::new(self, vec![entry])?.complete_report())
+        workers::start(self.jobs)?.install(|| Analysis::new(self, vec![entry])?.complete_report())
     }
 }

@@ -14,6 +14,7 @@ mod modules;
 mod pictures;
 mod project;
 mod rule_files;
+mod rule_hygiene;
 mod sidecars;
 mod soundness;
 mod support;

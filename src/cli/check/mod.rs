@@ -11,6 +11,7 @@ use crate::analysis::{Analysis, Coverage};
 use crate::checker::Engine;
 use crate::project::baseline::Baseline;
 use crate::report::{human, json, sarif, summary};
+use crate::rules::RuleFiles;
 use crate::text::counted;
 use crate::{Checker, Error, Report};
 
@@ -75,6 +76,7 @@ pub(super) fn run(
     let checker = Checker {
         engine: arguments.engine,
         is_rebuilding: builds,
+        rules: RuleFiles { only_verdicts: !builds, ..checker.rules.clone() },
         levels: arguments.levels.levels(),
         exclude: arguments.exclude.as_deref().map(split_globs),
         extend_exclude: split_globs(&arguments.extend_exclude),

@@ -88,11 +88,17 @@ impl Program {
         if !errors.is_empty() {
             return Err(errors);
         }
-        // Each rule reuses the memory of those before it, which a short run notices.
-        self.rules.reserve(parsed.iter().map(|(_, statements)| statements.len()).sum());
-        for (file, statements) in parsed {
-            let mistakes = statements.into_iter().filter_map(|it| self.add_use(file, &it).err());
-            errors.extend(mistakes.map(|it| locate(file, it)));
+        let check = |(file, statements): &File| -> Vec<Checked<Vec<Rule>>> {
+            statements.iter().map(|it| self.check_rules(file, it)).collect()
+        };
+        let checked: Vec<_> = parsed.par_iter().map(check).collect();
+        self.rules.reserve(checked.iter().flatten().flatten().map(Vec::len).sum());
+        for ((file, statements), checked) in parsed.iter().zip(checked) {
+            for (statement, rules) in statements.iter().zip(checked) {
+                let added = rules.map(|rules| rules.into_iter().for_each(|it| self.add_rule(it)));
+                let mistake = added.and_then(|()| self.add_transfer(file, statement)).err();
+                errors.extend(mistake.map(|it| locate(file, it)));
+            }
         }
         self.stratify();
         errors.extend(self.negation_cycles());
@@ -146,7 +152,7 @@ impl Program {
         Ok(())
     }
 
-    fn add_use(&mut self, file: &Arc<TextFile>, statement: &Statement) -> Checked<()> {
+    fn add_transfer(&mut self, file: &Arc<TextFile>, statement: &Statement) -> Checked<()> {
         let transfer = |name: &Word, parameters: &[_]| Transfer {
             site: Site { file: file.clone(), span: name.span.clone() },
             parameters: parameters.to_vec(),
@@ -162,18 +168,18 @@ impl Program {
                 self.relations[id].is_output = true;
                 self.relations[id].written_with.push(transfer(name, parameters));
             }
-            Statement::Rule { heads, body, span } => {
-                let bodies = alternatives::expand(body, true)?;
-                for (head, body) in
-                    heads.iter().flat_map(|it| bodies.iter().map(move |body| (it, body)))
-                {
-                    let site = Site { file: file.clone(), span: span.clone() };
-                    self.add_rule(rule::check_rule(self, head, body, site)?);
-                }
-            }
-            Statement::Type { .. } | Statement::Declaration { .. } | Statement::Include { .. } => {}
+            _ => {}
         }
         Ok(())
+    }
+
+    /// One rule for each head and each alternative of the body, if the statement is a rule.
+    fn check_rules(&self, file: &Arc<TextFile>, statement: &Statement) -> Checked<Vec<Rule>> {
+        let Statement::Rule { heads, body, span } = statement else { return Ok(Vec::new()) };
+        let bodies = alternatives::expand(body, true)?;
+        let pairs = heads.iter().flat_map(|it| bodies.iter().map(move |body| (it, body)));
+        let site = Site { file: file.clone(), span: span.clone() };
+        pairs.map(|(head, body)| rule::check_rule(self, head, body, site.clone())).collect()
     }
 
     fn add_rule(&mut self, rule: Rule) {

@@ -89,10 +89,10 @@ impl<'a> Checker<'a> {
         Checker {
             program,
             site,
-            terms: Vec::new(),
+            terms: Vec::with_capacity(16),
             body: Body::default(),
-            scope: Vec::new(),
-            mentioned: Vec::new(),
+            scope: Vec::with_capacity(16),
+            mentioned: Vec::with_capacity(32),
             adaptable: Vec::new(),
             postponed: Vec::new(),
         }

@@ -4,7 +4,7 @@
 //! each of its atoms that gained rows in the round before.
 
 use super::task::Task;
-use super::{Complete, Context, Rounds};
+use super::{Complete, Context, Rounds, RuleCost};
 use crate::datalog::cell::Cell;
 use crate::datalog::growing::{Growing, Log};
 use crate::datalog::plan::Start;
@@ -21,6 +21,8 @@ struct Job<'a> {
     task: Option<Task<'a>>,
 }
 
+type Costs = Vec<(RuleId, RuleCost)>;
+
 struct Fixpoint<'a> {
     context: Context<'a>,
     relations: &'a [RelationId],
@@ -35,7 +37,7 @@ pub(super) fn solve(
     context: Context<'_>,
     relations: &[RelationId],
     given: Vec<Vec<Cell>>,
-) -> Result<Vec<Complete>, RuleError> {
+) -> Result<(Vec<Complete>, Costs), RuleError> {
     let width = |id: &RelationId| context.program.relation(*id).width();
     let mut fixpoint = Fixpoint {
         context,
@@ -52,13 +54,13 @@ pub(super) fn solve(
         fixpoint.iterate(&mut jobs)?;
     }
     drop(fixpoint.logs);
-    let results = fixpoint.derived.into_iter().zip(fixpoint.rounds).zip(relations).enumerate();
-    let complete = |(position, ((cells, rounds), relation))| {
-        let own = jobs.iter().filter(|it| it.head == position && context.settings.time_rules);
-        let costs = own.flat_map(|it| &it.task).map(|task| (task.rule, task.cost)).collect();
-        Complete { table: Table::new(width(relation), cells), rounds, costs }
+    let results = fixpoint.derived.into_iter().zip(fixpoint.rounds).zip(relations);
+    let complete = |((cells, rounds), relation)| Complete {
+        table: Table::new(width(relation), cells).into(),
+        rounds,
     };
-    Ok(results.map(complete).collect())
+    let costs = jobs.iter().flat_map(|it| &it.task).map(|task| (task.rule, task.cost));
+    Ok((results.map(complete).collect(), costs.collect()))
 }
 
 impl<'a> Fixpoint<'a> {
@@ -66,11 +68,10 @@ impl<'a> Fixpoint<'a> {
         self.relations.iter().position(|&it| it == relation)
     }
 
-    fn can_fire(&self, rule: RuleId) -> bool {
-        let rule = self.context.program.rule(rule);
-        let mut tables =
-            rule.body.positive.iter().filter_map(|it| self.context.database.table(it.relation));
-        !rule.body.is_false && tables.all(|table| !table.cells().is_empty())
+    fn can_fire(&self, id: RuleId) -> bool {
+        let body = &self.context.program.rule(id).body;
+        let mut tables = body.positive.iter().filter_map(|it| self.context.table(it.relation));
+        self.context.demand.runs(id) && !body.is_false && tables.all(|it| !it.cells().is_empty())
     }
 
     fn jobs(&self) -> Vec<Job<'a>> {

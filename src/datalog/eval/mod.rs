@@ -1,17 +1,18 @@
 //! Evaluates the strata that the goals need, independent ones in parallel.
 
+mod demand;
 mod fixpoint;
+mod schedule;
 mod task;
 
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, OnceLock, PoisonError, RwLock};
+use std::sync::{Arc, RwLock};
 use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
+use self::demand::Demand;
+use self::schedule::Schedule;
 use super::cell::{Cell, Symbols, Vocabulary, number_cell};
-use super::code::Probe;
-use super::join::Source;
 use super::program::{Program, RelationId, RuleError, RuleId, Term, TermKind};
 use super::table::Table;
 
@@ -52,16 +53,17 @@ pub(crate) struct RuleCost {
 pub(super) type Rounds = FxHashMap<Box<[Cell]>, u32>;
 
 pub(super) struct Complete {
-    pub table: Table,
+    pub table: Arc<Table>,
     pub rounds: Rounds,
-    pub costs: Vec<(RuleId, RuleCost)>,
 }
 
-/// The result of an evaluation. A relation that no goal needed has no rows.
+/// The result of an evaluation. It has the goals, and the public derived relations that they
+/// needed. The inputs and helpers on the way are there only with [`Settings::record_rounds`].
 pub(crate) struct Database {
-    pub(super) relations: Vec<OnceLock<Complete>>,
-    /// For each needed rule, its registers with the constants filled in.
+    pub(super) relations: Vec<Option<Complete>>,
+    /// For each rule that was run, its terms with the constants filled in.
     pub(super) registers: Vec<Vec<Cell>>,
+    costs: Vec<(RuleId, RuleCost)>,
 }
 
 impl Database {
@@ -74,21 +76,15 @@ impl Database {
         relation: RelationId,
         key: &[Cell],
     ) -> impl Iterator<Item = &'a [Cell]> + use<'a> {
-        let complete = self.relations[relation.index()].get();
-        complete.map(|it| it.table.starting_with(key)).into_iter().flatten()
+        self.table(relation).map(|it| it.starting_with(key)).into_iter().flatten()
     }
 
     pub fn costs(&self) -> impl Iterator<Item = (RuleId, RuleCost)> {
-        self.relations.iter().filter_map(OnceLock::get).flat_map(|it| it.costs.iter().copied())
-    }
-
-    pub(super) fn source(&self, probe: Option<&Probe>) -> Source<'_> {
-        let table = probe.and_then(|it| self.table(it.relation));
-        table.map_or(Source::Nothing, |it| Source::Sorted(it, OnceLock::new()))
+        self.costs.iter().copied()
     }
 
     pub(super) fn table(&self, relation: RelationId) -> Option<&Table> {
-        self.relations[relation.index()].get().map(|complete| &complete.table)
+        self.relations[relation.index()].as_ref().map(|complete| &*complete.table)
     }
 }
 
@@ -99,92 +95,44 @@ pub(crate) fn evaluate(
     vocabulary: &mut dyn Vocabulary,
     settings: Settings,
 ) -> Result<Database, RuleError> {
-    let needed = program.needed_for(goals);
+    // To tell why a row is missing takes the rules that cannot fire too.
+    let demand = Demand::new(program, goals, Some(&inputs).filter(|_| !settings.record_rounds));
     let mut constant = |term: &Term| match &term.kind {
         TermKind::Number(number) => number_cell(*number),
         TermKind::Text(text) => term.ty.cell(text, vocabulary),
         TermKind::Variable(_) | TermKind::Wildcard | TermKind::Computed => 0,
     };
-    let registers = (program.rules.iter())
-        .map(|rule| if needed[rule.head().index()] { &rule.terms[..] } else { &[] })
-        .map(|terms| terms.iter().map(&mut constant).collect())
-        .collect();
-    let database =
-        Database { relations: needed.iter().map(|_| OnceLock::new()).collect(), registers };
-
-    let strata = || {
-        let all = program.strata.iter().enumerate();
-        all.filter(|(_, stratum)| needed[stratum.relations[0].index()])
-    };
-    let mut readers = vec![Vec::new(); program.strata.len()];
-    let mut waiting_for = vec![0; program.strata.len()];
-    // Symbols are numbered as they are made, so the strata that make them take turns.
-    let mut last_maker = None;
-    for (position, stratum) in strata() {
-        let mut rules = stratum.relations.iter().flat_map(|&it| &program.relation(it).rules);
-        let makes_symbols = rules.any(|&it| program.rule(it).makes_symbols());
-        let turn = if makes_symbols { last_maker.replace(position) } else { None };
-        for &read in stratum.reads.iter().chain(&turn) {
-            readers[read].push(position);
-            waiting_for[position] += 1;
-        }
+    let mut registers = vec![Vec::new(); program.rules.len()];
+    for id in (0..registers.len()).map(RuleId::new).filter(|&it| demand.runs(it)) {
+        registers[id.index()] = program.rule(id).terms.iter().map(&mut constant).collect();
     }
-    let symbols = RwLock::new(vocabulary);
-    let schedule = Schedule {
-        context: Context { program, database: &database, symbols: &symbols, settings },
-        inputs: Mutex::new(inputs),
-        waiting_for: waiting_for.iter().map(|&it| AtomicUsize::new(it)).collect(),
-        readers,
-        failures: program.strata.iter().map(|_| OnceLock::new()).collect(),
+    let symbols = &RwLock::new(vocabulary);
+    let context =
+        Context { program, demand: &demand, registers: &registers, tables: &[], symbols, settings };
+    let is_kept = |id: RelationId| {
+        let relation = program.relation(id);
+        settings.record_rounds
+            || !relation.is_input && !relation.is_private()
+            || goals.contains(&id)
     };
-    rayon::scope(|scope| {
-        for (position, _) in strata().filter(|(position, _)| waiting_for[*position] == 0) {
-            schedule.start(position, scope);
-        }
-    });
-    match schedule.failures.into_iter().find_map(OnceLock::into_inner) {
-        Some(error) => Err(error),
-        None => Ok(database),
-    }
+    let database = Schedule::new(context, inputs).run(&is_kept)?;
+    Ok(Database { registers, ..database })
 }
 
+/// What a stratum is solved with.
 #[derive(Clone, Copy)]
 struct Context<'a> {
     program: &'a Program,
-    database: &'a Database,
+    demand: &'a Demand,
+    registers: &'a [Vec<Cell>],
+    /// Those of earlier strata that it reads.
+    tables: &'a [(RelationId, Arc<Table>)],
     symbols: &'a dyn Symbols,
     settings: Settings,
 }
 
-struct Schedule<'a> {
-    context: Context<'a>,
-    inputs: Mutex<Inputs>,
-    waiting_for: Vec<AtomicUsize>,
-    readers: Vec<Vec<usize>>,
-    failures: Vec<OnceLock<RuleError>>,
-}
-
-impl Schedule<'_> {
-    fn start<'scope>(&'scope self, position: usize, scope: &rayon::Scope<'scope>) {
-        scope.spawn(move |scope| {
-            let relations = &self.context.program.strata[position].relations;
-            let given = {
-                let mut inputs = self.inputs.lock().unwrap_or_else(PoisonError::into_inner);
-                relations.iter().map(|&it| std::mem::take(inputs.cells_mut(it))).collect()
-            };
-            match fixpoint::solve(self.context, relations, given) {
-                Ok(results) => {
-                    for (relation, result) in relations.iter().zip(results) {
-                        self.context.database.relations[relation.index()].get_or_init(|| result);
-                    }
-                    for &reader in &self.readers[position] {
-                        if self.waiting_for[reader].fetch_sub(1, Ordering::AcqRel) == 1 {
-                            self.start(reader, scope);
-                        }
-                    }
-                }
-                Err(error) => _ = self.failures[position].set(error),
-            }
-        });
+impl<'a> Context<'a> {
+    fn table(self, relation: RelationId) -> Option<&'a Table> {
+        self.tables.iter().find(|it| it.0 == relation).map(|it| &*it.1)
     }
 }

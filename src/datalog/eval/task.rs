@@ -37,7 +37,7 @@ struct Yield {
 impl<'a> Task<'a> {
     /// `starts` are alternatives of one rule. `logs` has the rows of each of `growing`.
     pub fn new(
-        Context { program, database, settings, .. }: Context<'a>,
+        context @ Context { program, registers, settings, .. }: Context<'a>,
         starts: &[(RuleId, Start)],
         growing: &[RelationId],
         logs: &mut [Log],
@@ -45,7 +45,7 @@ impl<'a> Task<'a> {
         let plans: Vec<_> =
             starts.iter().map(|&(id, start)| plan(program.rule(id), start)).collect();
         let alternatives = starts.iter().zip(&plans).map(|(&(id, _), steps)| {
-            let (rule, values) = (program.rule(id), &database.registers[id.index()]);
+            let (rule, values) = (program.rule(id), &registers[id.index()]);
             Alternative { rule, steps, values, results: &rule.head.terms }
         });
         let code = Code::new(&alternatives.collect::<Vec<_>>(), growing);
@@ -56,7 +56,7 @@ impl<'a> Task<'a> {
                 Some((Probe { order, key, .. }, log)) => {
                     Source::Chained(log, logs[log].chains_by(&order[..key.len()]))
                 }
-                None => database.source(probe),
+                None => Source::of(probe.and_then(|it| context.table(it.relation))),
             }
         };
         let sources = code.probes().map(&mut source).collect();

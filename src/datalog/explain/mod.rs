@@ -110,7 +110,10 @@ impl<'a> Proof<'a> {
         let terms: Vec<TermId> = (0..rule.terms.len()).map(TermId::new).collect();
         let code =
             Code::new(&[Alternative { rule, steps, values: registers, results: &terms }], &[]);
-        let sources: Vec<Source> = code.probes().map(|it| self.database.source(it)).collect();
+        let sources: Vec<Source> = code
+            .probes()
+            .map(|it| Source::of(it.and_then(|it| self.database.table(it.relation))))
+            .collect();
         let setting = Setting { code: &code, sources: &sources, logs: &[], symbols: &self.symbols };
         join(setting, Share::WHOLE, &mut fuel, |registers, terms| {
             sink(&terms.iter().map(|it| registers[it.index()]).collect::<Vec<Cell>>())

@@ -52,7 +52,7 @@ impl Proof<'_> {
     /// How many steps of its recursion lie below `fact`.
     pub fn round(&self, fact: &Fact) -> u32 {
         let row: &[Cell] = if fact.row.is_empty() { &[0] } else { &fact.row };
-        let complete = self.database.relations[fact.relation.index()].get();
+        let complete = self.database.relations[fact.relation.index()].as_ref();
         complete.and_then(|it| it.rounds.get(row)).copied().unwrap_or(0)
     }
 

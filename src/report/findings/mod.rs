@@ -64,8 +64,12 @@ const SLOT_FINDINGS: &[(&str, &str, Wording)] = &[
 ];
 
 /// The relations that the wordings look things up in.
-const DETAILS: &[(&str, &str)] =
-    &[("loan_holder_at", "Loan, Point, Variable"), ("var_used_at", "Variable, Point")];
+const DETAILS: &[(&str, &str)] = &[
+    ("loan_holder_at", "Loan, Point, Variable"),
+    ("var_used_at", "Variable, Point"),
+    ("move_at", "Point, Place"),
+    ("export", "Module, symbol, symbol"),
+];
 
 /// The relations that [`findings`] reads.
 pub(crate) fn finding_relations(rules: &RuleSet) -> Result<Vec<RelationId>, Error> {
