@@ -56,6 +56,8 @@ pub(crate) const BUILT_IN: &[(&str, &str)] = &embedded![
     "rules/loans/returns.dl",
     "rules/paths/suspects.dl",
     "rules/paths/guards.dl",
+    "rules/paths/repeats.dl",
+    "rules/paths/counters.dl",
     "rules/paths/feasibility.dl",
     "rules/findings/resources.dl",
     "rules/findings/remedies.dl",

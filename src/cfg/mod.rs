@@ -24,7 +24,9 @@ use std::ops::{Range, RangeInclusive};
 pub(crate) use lower::{Item, lower, lower_alone};
 use petgraph::graph::{DiGraph, NodeIndex};
 pub(crate) use place::{Class, PlaceId, Places, Step, Storage};
-pub(crate) use values::{Action, Exit, FAILURE, Instruction, Operand, Root, StepId, Values};
+pub(crate) use values::{
+    Action, Binding, Exit, FAILURE, Instruction, Operand, Root, StepId, Values,
+};
 
 use crate::ids::id;
 use crate::modules::{FunctionId, ModuleId, Target};

@@ -124,6 +124,13 @@ pub(crate) struct Assumption {
     pub truth: bool,
 }
 
+/// `value` is 1 if `subject` is in one of the second ranges, and 0 if it is in one of the first.
+pub(crate) struct Truth {
+    pub value: StepId,
+    pub subject: Root,
+    pub ranges: [SmallVec<[RangeInclusive<i32>; 3]>; 2],
+}
+
 pub(crate) struct PhiInput {
     pub phi: StepId,
     /// The last step of the block that it comes from.
@@ -144,6 +151,7 @@ pub(crate) struct Values {
     /// From the last step of a block to the first of another.
     pub jumps: Vec<[StepId; 2]>,
     pub assumptions: Vec<Assumption>,
+    pub truths: Vec<Truth>,
     pub phi_inputs: Vec<PhiInput>,
     /// The assignments to named variables, in source order.
     pub bindings: Vec<Binding>,

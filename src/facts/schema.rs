@@ -61,7 +61,7 @@ named!(
         Assumes = "assumes", LastsUntil = "lasts_until", GlobalValue = "global_value",
         ParameterValue = "parameter_value", Frame = "frame", FrameVariable = "frame_variable",
         OpaqueValue = "opaque_value", PhiInput = "phi_input", Computed = "computed",
-        WordOperand = "word_operand", Comparison = "comparison", CastToInteger = "cast_to_integer",
+        WordOperand = "word_operand", Comparison = "comparison", Answers = "answers", CastToInteger = "cast_to_integer",
         Load = "load", Store = "store", PlainCopy = "plain_copy", Fills = "fills", Hides = "hides",
         Boxes = "boxes", CallStep = "call_step", Operand = "operand", PointerOperand = "pointer_operand",
         PointBlock = "point_block", Subtraction = "subtraction",

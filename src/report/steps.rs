@@ -1,7 +1,9 @@
 //! Steps and values in the program's own terms.
 
 use super::{Evidence, Label};
-use crate::cfg::{Action, Callee, Instruction, Root, StepId, VariableKind};
+use crate::cfg::{
+    Action, BodyId, Callee, Instruction, Operand, Operation, Root, StepId, VariableKind,
+};
 use crate::datalog::{Cell, number_of};
 use crate::facts::Local;
 use crate::syntax::ast::{FunctionBody, Name};
@@ -86,13 +88,57 @@ impl<'a> Evidence<'a> {
         }
     }
 
+    /// The place that the step stores to, if an assignment makes it.
+    fn target(self, body: BodyId, store: &Instruction) -> Option<String> {
+        let Operation::Assign { target, .. } = self.body(body).graph[store.point].operation else {
+            return None;
+        };
+        let is_named = self.body(body).variable_of(target).kind != VariableKind::Temporary;
+        is_named.then(|| self.name(Local { body, id: target }))
+    }
+
+    /// The place that a result goes straight into, with no variable in between.
+    fn first_home(self, value: Cell) -> Option<String> {
+        let Local { body, id } = self.catalog.step(value)?;
+        let values = &self.body(body).values;
+        let next = values
+            .steps
+            .get(id.index() + 1)
+            .filter(|_| matches!(values.steps[id].action, Action::Call(_)))?;
+        let is_home =
+            matches!(next.action, Action::Store { value, .. } if value.root == Root::Value(id));
+        self.target(body, next).filter(|_| is_home && next.span.contains(values.steps[id].span))
+    }
+
+    /// A word of a record as the function writes it, such as `list->head`.
+    fn written_as(self, record: Cell, offset: i32) -> Option<String> {
+        let Local { body, id } = self.catalog.step(record)?;
+        let is_it = |address: Operand| address.root == Root::Value(id) && address.offset == offset;
+        let is_place = |text: &str| {
+            text.bytes().all(|it| it.is_ascii_alphanumeric() || b"_.->[]".contains(&it))
+        };
+        let texts = self.body(body).values.steps.iter().filter_map(|step| match step.action {
+            Action::Load { address, .. } if is_it(address) => {
+                Some(self.source(body, step.span).to_owned())
+            }
+            Action::Store { address, is_copy: false, .. } if is_it(address) => {
+                self.target(body, step)
+            }
+            _ => None,
+        });
+        { texts }.find(|it| is_place(it) && it.contains(['.', '>', '[']))
+    }
+
     /// A value or one of its words, in backquotes, as it is called at the step `near`.
     pub fn holder_name(self, value: Cell, word: Cell, near: Cell) -> Option<String> {
         let name = self.name_near(value, Some(near))?;
         let is_variable =
             self.instruction(value).is_none_or(|it| matches!(it.action, Action::Frame(_)));
         Some(match number_of(word) {
-            -1 => format!("`{name}`"),
+            -1 => format!("`{}`", self.first_home(value).unwrap_or(name)),
+            0.. if let Some(place) = self.written_as(value, number_of(word)) => {
+                format!("`{place}`")
+            }
             0 if is_variable => format!("`{name}`"),
             0..0x80_0000 => format!("the word at offset {} of `{name}`", number_of(word)),
             _ => format!("a word of `{name}`"),

@@ -363,7 +363,7 @@ pub(crate) enum Literal {
     Bool(bool),
     /// `NULL` or `NIL`.
     Null,
-    /// A string, by the hash of its text.
+    /// A string, a float or an integer beyond 64 bits, by the hash of its text.
     Text(u64),
     Other,
 }

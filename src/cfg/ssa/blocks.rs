@@ -86,7 +86,7 @@ pub(super) fn group(body: &Body, terms: &Terms) -> Vec<Block> {
     blocks
 }
 
-fn link(blocks: &mut Vec<Block>, from: BlockId, to: BlockId) {
-    blocks[from].successors.push(to);
-    blocks[to].predecessors.push(from);
+fn link(blocks: &mut [Block], from: BlockId, to: BlockId) {
+    blocks[from.index()].successors.push(to);
+    blocks[to.index()].predecessors.push(from);
 }

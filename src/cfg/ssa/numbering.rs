@@ -8,7 +8,7 @@ use super::branches::{Condition, mirrored};
 use super::definitions::{Definition, Definitions, Phi};
 use super::dominators::Dominators;
 use crate::cfg::terms::{Register, Scalar, TermKind, Terms};
-use crate::cfg::values::{Assumption, Binding, PhiInput};
+use crate::cfg::values::{Assumption, Binding, PhiInput, Truth};
 use crate::cfg::{
     Action, Body, Class, FAILURE, Instruction, Operand, PointId, Root, StepId, Values, VariableId,
     VariableKind,
@@ -205,10 +205,18 @@ impl Numbering<'_> {
     fn operand(&mut self, scalar: Scalar) -> Operand {
         let operand = match self.fold(scalar) {
             Folded::Operand(operand) => operand,
-            Folded::Condition(_) => self.define(Action::Opaque),
+            Folded::Condition(condition) => self.truth_value(condition),
         };
         self.note_use(operand.root, StepId::new(self.values.steps.len()));
         operand
+    }
+
+    fn truth_value(&mut self, condition: Condition) -> Operand {
+        let (value, subject) = (self.push(Action::Opaque), condition.subject());
+        self.note_use(subject, value);
+        let ranges = [false, true].map(|it| condition.being(it).ranges());
+        self.values.truths.push(Truth { value, subject, ranges });
+        Operand::of(Root::Value(value))
     }
 
     fn address_of(&mut self, variable: VariableId) -> Operand {

@@ -43,6 +43,15 @@ impl Emitter<'_, '_> {
                 self.rows.add(Input::Assumes, [block, subject, low, high]);
             }
         }
+        for truth in &values.truths {
+            let (value, subject) = (self.step(truth.value), self.root(truth.subject));
+            for (answer, ranges) in truth.ranges.iter().enumerate() {
+                for [low, high] in ranges.iter().map(|it| [*it.start(), *it.end()].map(number_cell))
+                {
+                    self.rows.add(Input::Answers, [value, number(answer), subject, low, high]);
+                }
+            }
+        }
         for input in &values.phi_inputs {
             let [phi, from] = [input.phi, input.from].map(|it| self.step(it));
             let ([value, offset], failed) =

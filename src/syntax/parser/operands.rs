@@ -51,7 +51,9 @@ impl Parser<'_> {
     fn literal(&mut self) -> Parsed<Literal> {
         let literal = match self.peek(0) {
             Kind::Integer => {
-                integer_value(self.text_at(0)).map_or(Literal::Other, Literal::Integer)
+                let text = self.text_at(0);
+                integer_value(text)
+                    .map_or_else(|| Literal::Text(FxBuildHasher.hash_one(text)), Literal::Integer)
             }
             Kind::Char => match self.text_at(0).as_bytes() {
                 [_, byte, _] => Literal::Integer(i64::from(*byte)),
@@ -64,8 +66,8 @@ impl Parser<'_> {
                 Literal::Null
             }
             Kind::Null | Kind::Nil => Literal::Null,
-            Kind::String => Literal::Text(FxBuildHasher.hash_one(self.text_at(0))),
-            Kind::Float | Kind::Err | Kind::Unknown | Kind::Dollar => Literal::Other,
+            Kind::String | Kind::Float => Literal::Text(FxBuildHasher.hash_one(self.text_at(0))),
+            Kind::Err | Kind::Unknown | Kind::Dollar => Literal::Other,
             _ => return self.expected("an expression"),
         };
         self.at += 1;

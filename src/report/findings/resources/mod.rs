@@ -4,8 +4,9 @@ mod path;
 mod remedy;
 
 use super::{columns, severity};
-use crate::cfg::{Action, Exit};
+use crate::cfg::{Action, Binding, Exit, Root, VariableKind};
 use crate::datalog::{Cell, number_cell, number_of};
+use crate::facts::Local;
 use crate::report::{Diagnostic, Evidence, Label};
 
 /// The relations that these wordings look things up in.
@@ -14,6 +15,7 @@ pub(super) const DETAILS: &[(&str, &str)] = &[
     ("_takes", "Step, number, Step, Step, Step"),
     ("_reaches", "Step, number, Step, Step, Holder"),
     ("_confirmed", "Step, Step, Step, symbol, Holder, Holder"),
+    ("_was_stored", "Step, Holder, Holder, Step"),
     ("_releases_below", "Step, Holder, Step, Holder"),
     ("_usual_release", "Step, Holder, Step"),
     ("_is_settled", "Step, Holder, Step"),
@@ -66,6 +68,7 @@ pub(super) fn lost(evidence: Evidence, row: &[Cell]) -> Option<Diagnostic> {
         losses.iter().filter_map(|&it| evidence.label_at(it, way_out(evidence, it, released)?.1));
     let mut labels: Vec<Label> = labels.collect();
     labels.dedup_by_key(|it| it.range.clone());
+    labels.extend(overwrite(evidence, acquired));
     let origin = holder(evidence, value, word)?;
     let via = number_cell(-number_of(origin));
     let diagnostic = Diagnostic::error(
@@ -87,19 +90,44 @@ pub(super) fn lost(evidence: Evidence, row: &[Cell]) -> Option<Diagnostic> {
 }
 
 /// When it is lost, and a label's words for that.
-fn way_out(evidence: Evidence, step: Cell, released: &str) -> Option<(&'static str, String)> {
-    let not_here = format!("it is not {released} on this way out");
-    Some(match evidence.instruction(step)?.action {
+fn way_out(evidence: Evidence, step: Cell, released: &str) -> Option<(String, String)> {
+    let not_here = &format!("it is not {released} on this way out");
+    let (when, remark) = match evidence.instruction(step)?.action {
         Action::Leave(Exit::Process, _) => {
-            ("the program ends", format!("it is not {released} before this"))
+            ("the program ends", &*format!("it is not {released} before this"))
         }
-        Action::Leave(Exit::Fail, _) => ("the function fails", not_here),
-        Action::Leave(Exit::Pass, _) => ("the function returns", not_here),
-        Action::Jump => ("the loop goes round", "nothing has it after this round".to_owned()),
-        Action::Store { .. } => ("its last holder is overwritten", "overwritten here".to_owned()),
-        _ => {
-            ("its last holder is freed or overwritten", "what has it is gone after this".to_owned())
+        Action::Leave(Exit::Fail, _) => ("the function fails", &**not_here),
+        Action::Leave(Exit::Pass, _) => ("the function returns", &**not_here),
+        Action::Jump => ("the loop goes round", "nothing has it after this round"),
+        Action::Call(_) if evidence.has_body(step) => {
+            let when =
+                format!("`{}` frees or overwrites its last holder", evidence.callee_at(step)?);
+            return Some((when, format!("this call loses it, and it is not {released}")));
         }
+        _ if evidence.rows::<3>("releases_at", &[step]).next().is_some() => {
+            ("the record that holds it is freed", "its record is freed here")
+        }
+        _ => ("its last holder is overwritten", "overwritten here"),
+    };
+    Some((when.to_owned(), remark.to_owned()))
+}
+
+/// Where the one variable that has a new value gets another, before control can branch.
+fn overwrite(evidence: Evidence, acquired: Cell) -> Option<Label> {
+    let Local { body: id, id: step } = evidence.catalog.step(acquired)?;
+    let (body, values) = (evidence.body(id), &evidence.body(id).values);
+    let is_named = |it: &&Binding| body.variables[it.variable].kind != VariableKind::Temporary;
+    let mut own =
+        values.bindings.iter().filter(is_named).filter(|it| it.value.root == Root::Value(step));
+    let first = own.next().filter(|_| own.next().is_none())?;
+    let next = values
+        .bindings
+        .iter()
+        .find(|it| it.variable == first.variable && it.point > first.point)?;
+    let between = values.steps[step.index()..].iter().take_while(|it| it.point <= next.point);
+    let is_straight = !{ between }.any(|it| matches!(it.action, Action::Start(_)));
+    is_straight.then(|| {
+        evidence.label(id, body.graph[next.point].span, "its variable is overwritten here")
     })
 }
 
@@ -111,15 +139,20 @@ pub(super) fn misused(evidence: Evidence, row: &[Cell]) -> Option<Diagnostic> {
     let calls = path::calls_down(evidence, cause, freed);
     let user = evidence.callee_at(used).filter(|_| evidence.has_body(used));
     let when = if cause > used { ", the last time round the loop" } else { "" };
+    let again =
+        if cause == used && calls.len() < 2 { ", the next time round the loop" } else { "" };
     let first = evidence.label_at(cause, format!("{released} here{when}"))?;
     let (message, remark) = match evidence.word(how)? {
         "remains" => {
             let message = format!(
                 "an address is freed, but is still stored in {name} when the function returns"
             );
-            let remains = evidence.label_at(used, "it is still stored here")?;
-            let diagnostic =
-                Diagnostic::warning(evidence.word(code)?, message, first).with_related([remains]);
+            let stores =
+                evidence.rows::<4>("_was_stored", &[cause, holder(evidence, value, word)?]);
+            let stored = { stores }.next().and_then(|it| evidence.label_at(it[3], "stored here"));
+            let remains = evidence.label_at(used, "nothing clears it before this way out");
+            let diagnostic = Diagnostic::warning(evidence.word(code)?, message, first)
+                .with_related(stored.into_iter().chain(remains));
             return Some(diagnostic.with_path(path::of_misuse(
                 evidence,
                 &calls,
@@ -127,7 +160,9 @@ pub(super) fn misused(evidence: Evidence, row: &[Cell]) -> Option<Diagnostic> {
                 used,
             )));
         }
-        "release" => (format!("{name} is {released} twice"), format!("{released} again here")),
+        "release" => {
+            (format!("{name} is {released} twice"), format!("{released} again here{again}"))
+        }
         "return" => {
             (format!("{name} is returned after it is {released}"), "returned here".to_owned())
         }

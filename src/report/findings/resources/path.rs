@@ -33,6 +33,17 @@ pub(super) fn calls_down(evidence: Evidence, cause: Cell, mut holder: Option<Cel
     calls
 }
 
+/// A callee's name. `sys` alone says little, so that goes with the call that it makes.
+fn callee(evidence: Evidence, call: Cell) -> Option<String> {
+    let name = evidence.callee_at(call)?;
+    let made =
+        evidence.rows("primitive_call", &[call]).next().and_then(|[_, it]| evidence.word(it));
+    Some(match made.filter(|&it| name == "sys" && it != "sys") {
+        Some(made) => format!("sys({})", made.to_uppercase()),
+        None => name.into(),
+    })
+}
+
 /// `, through outer -> wipe (in lib.npk) -> HandleArena.destroy`, if a callee releases it.
 pub(super) fn chain_text(evidence: Evidence, calls: &[Cell]) -> Option<String> {
     if calls.len() < 2 {
@@ -40,7 +51,7 @@ pub(super) fn chain_text(evidence: Evidence, calls: &[Cell]) -> Option<String> {
     }
     let module = |step: Cell| evidence.catalog.step(step).map(|it| evidence.body(it.body).module);
     let link = |position: usize| {
-        let name = evidence.callee_at(calls[position]).unwrap_or("the end of a scope".into());
+        let name = callee(evidence, calls[position]).unwrap_or("the end of a scope".into());
         // The next call stands in this one's callee.
         let home = calls.get(position + 1).and_then(|&it| module(it));
         match home.filter(|&it| Some(it) != module(calls[position])) {
@@ -57,7 +68,7 @@ pub(super) fn chain_text(evidence: Evidence, calls: &[Cell]) -> Option<String> {
 pub(super) fn calls_as_steps(evidence: Evidence, calls: &[Cell]) -> Vec<Label> {
     let step = |&call: &Cell| {
         let verb = if Some(&call) == calls.last() { "releases it" } else { "is called" };
-        evidence.label_at(call, format!("`{}` {verb}", evidence.callee_at(call)?))
+        evidence.label_at(call, format!("`{}` {verb}", callee(evidence, call)?))
     };
     ends_of(calls.iter().skip(1).filter_map(step).collect(), |_| None)
 }
