@@ -151,22 +151,26 @@ impl<'a> Code<'a> {
 
 type Sequence<'a> = std::vec::IntoIter<Action<'a>>;
 
-/// The first action with its body, if another sequence could share that.
-fn shareable<'s, 'a>(sequence: &'s Sequence<'a>) -> Option<&'s [Action<'a>]> {
-    let actions = sequence.as_slice();
-    match actions.first()? {
-        Action::Each { once: true, .. } => None,
-        first => Some(&actions[..=first.length()]),
+/// How many actions two sequences share at their start: none, or one with its body. Where one way to
+/// finish is enough, both must emit the same.
+fn shared<'a>(one: &Sequence<'a>, other: &Sequence<'a>) -> usize {
+    let (one, other) = (one.as_slice(), other.as_slice());
+    let Some(first) = one.first() else { return 0 };
+    let is_once = matches!(first, Action::Each { once: true, .. });
+    let start = &one[..=first.length()];
+    if other.starts_with(start) && (!is_once || one.last() == other.last()) {
+        start.len()
+    } else {
+        0
     }
 }
 
 fn merge<'a>(mut sequences: Vec<Sequence<'a>>, tree: &mut Vec<Instruction<'a>>) {
     while sequences.len() > 1 {
         let leader = sequences.remove(0);
-        let start = shareable(&leader);
-        let is_alike = |other: &mut Sequence<'a>| start.is_some() && shareable(other) == start;
-        let mut alike: Vec<Sequence> = sequences.extract_if(.., is_alike).collect();
-        let Some(length) = start.filter(|_| !alike.is_empty()).map(<[Action]>::len) else {
+        let mut alike: Vec<Sequence> =
+            sequences.extract_if(.., |it| shared(&leader, it) > 0).collect();
+        let Some(length) = alike.first().map(|it| shared(&leader, it)) else {
             append(leader, tree);
             continue;
         };

@@ -127,14 +127,26 @@ impl Log {
 
     /// The rows that have `key` in the chains' columns, among others.
     #[inline]
-    pub fn chain(&self, id: ChainId, key: &[Cell]) -> impl Iterator<Item = &[Cell]> + use<'_> {
+    pub fn chain(&self, id: ChainId, key: &[Cell]) -> Chain<'_> {
         let Chains { heads, earlier, .. } = &self.chains[id];
-        let mut next = heads[slot(key.iter().copied(), heads.len())];
-        std::iter::from_fn(move || {
-            let row = (next as usize).checked_sub(1)?;
-            next = earlier[row];
-            Some(&self.cells[row * self.width..][..self.width])
-        })
+        Chain { log: self, earlier, next: heads[slot(key.iter().copied(), heads.len())] }
+    }
+}
+
+pub(super) struct Chain<'a> {
+    log: &'a Log,
+    earlier: &'a [u32],
+    next: u32,
+}
+
+impl<'a> Iterator for Chain<'a> {
+    type Item = &'a [Cell];
+
+    #[inline]
+    fn next(&mut self) -> Option<&'a [Cell]> {
+        let (row, Log { cells, width, .. }) = ((self.next as usize).checked_sub(1)?, self.log);
+        self.next = self.earlier[row];
+        Some(&cells[row * width..][..*width])
     }
 }
 

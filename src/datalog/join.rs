@@ -1,6 +1,6 @@
 //! Runs [`Code`]: nested index lookups over a file of registers.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 use std::sync::{Arc, OnceLock};
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::cell::{Cell, Symbols, number_cell, number_of};
 use super::code::{Action, Code, Instruction, Probe, Register, TextTest};
 use super::functor::{Fold, Functor, leading_number, substring};
-use super::growing::{ChainId, Log};
+use super::growing::{Chain, ChainId, Log};
 use super::program::{MAX_COLUMNS, Test};
 use super::table::{Index, Table};
 use super::types::Type;
@@ -108,6 +108,7 @@ fn cells(registers: &[Cell], wanted: &[Register]) -> Cells {
 
 impl<'a, Sink: FnMut(&[Cell], &[Register]) -> ControlFlow<()>> Join<'a, Sink> {
     /// Runs the instructions from `at` up to `limit`. A filter that passes just goes on to the next.
+    #[inline(always)]
     fn run(
         &mut self,
         registers: &mut [Cell],
@@ -121,26 +122,11 @@ impl<'a, Sink: FnMut(&[Cell], &[Register]) -> ControlFlow<()>> Join<'a, Sink> {
             let mut next = at + 1;
             let passed = match action {
                 Action::Each { probe, once } => {
-                    let mut found = Outcome::Unmatched;
-                    self.probe(registers, at, probe, share, |join, registers, row| {
-                        let bound = registers[probe.first.index()..].iter_mut().zip(&probe.binds);
-                        bound.for_each(|(register, &position)| {
-                            *register = row[usize::from(position)]
-                        });
-                        found = match join.fuel {
-                            0 => Outcome::Stopped,
-                            _ => {
-                                found.max(join.run(registers, next, limit.min(*end), Share::WHOLE))
-                            }
-                        };
-                        found == Outcome::Stopped || *once && found == Outcome::Matched
-                    });
-                    outcome = outcome.max(found);
+                    let subtree = next..limit.min(*end);
+                    outcome = outcome.max(self.each(registers, probe, *once, subtree, share));
                     false
                 }
-                Action::Exists { probe, wanted } => {
-                    self.probe(registers, at, probe, Share::WHOLE, |_, _, _| true) == *wanted
-                }
+                Action::Exists { probe, wanted } => self.exists(registers, at, probe) == *wanted,
                 Action::Compare(operator, left, right) => {
                     operator.accepts(registers[left.index()].cmp(&registers[right.index()]))
                 }
@@ -167,7 +153,7 @@ impl<'a, Sink: FnMut(&[Cell], &[Register]) -> ControlFlow<()>> Join<'a, Sink> {
                 }
                 Action::Any { length } => {
                     next += length;
-                    match self.run(registers, at + 1, next, Share::WHOLE) {
+                    match self.run_body(registers, at + 1..next) {
                         Outcome::Stopped => return Outcome::Stopped,
                         found => found == Outcome::Matched,
                     }
@@ -199,11 +185,16 @@ impl<'a, Sink: FnMut(&[Cell], &[Register]) -> ControlFlow<()>> Join<'a, Sink> {
     }
 
     #[inline(never)]
+    fn run_body(&mut self, registers: &mut [Cell], body: Range<usize>) -> Outcome {
+        self.run(registers, body.start, body.end, Share::WHOLE)
+    }
+
+    #[inline(never)]
     fn fold(
         &mut self,
         registers: &mut [Cell],
         fold: Fold,
-        body: std::ops::Range<usize>,
+        body: Range<usize>,
         inputs: Option<&[Register]>,
     ) -> Option<i32> {
         let key = inputs.map(|it| (body.start, cells(registers, it)));
@@ -212,7 +203,7 @@ impl<'a, Sink: FnMut(&[Cell], &[Register]) -> ControlFlow<()>> Join<'a, Sink> {
         }
         let outer_total = std::mem::replace(&mut self.total, fold.of_nothing());
         let outer_seen = std::mem::take(&mut self.seen);
-        self.run(registers, body.start, body.end, Share::WHOLE);
+        self.run_body(registers, body);
         self.seen = outer_seen;
         let total = std::mem::replace(&mut self.total, outer_total);
         if let Some(key) = key {
@@ -251,55 +242,94 @@ impl<'a, Sink: FnMut(&[Cell], &[Register]) -> ControlFlow<()>> Join<'a, Sink> {
         })
     }
 
-    /// Visits each matching row, until `visit` gives `true`. Tells whether it did.
-    #[inline(always)]
-    fn probe(
+    #[inline(never)]
+    fn exists(&mut self, registers: &[Cell], at: usize, probe: &Probe) -> bool {
+        let mut candidates = self.candidates(registers, at, probe, Share::WHOLE);
+        candidates.any(|row| self.accepts(registers, probe, row))
+    }
+
+    /// Runs `subtree` for each row that matches.
+    #[inline(never)]
+    fn each(
         &mut self,
         registers: &mut [Cell],
+        probe: &Probe,
+        once: bool,
+        subtree: Range<usize>,
+        share: Share,
+    ) -> Outcome {
+        let (binds, mut outcome) = (&probe.binds[..], Outcome::Unmatched);
+        for row in self.candidates(registers, subtree.start - 1, probe, share) {
+            if !self.accepts(registers, probe, row) {
+                continue;
+            } else if self.fuel == 0 {
+                return Outcome::Stopped;
+            }
+            let bound = registers[probe.first.index()..].iter_mut().zip(binds);
+            bound.for_each(|(register, &position)| *register = row[usize::from(position)]);
+            outcome = outcome.max(self.run(registers, subtree.start, subtree.end, Share::WHOLE));
+            if outcome == Outcome::Stopped || once && outcome == Outcome::Matched {
+                break;
+            }
+        }
+        outcome
+    }
+
+    #[inline(always)]
+    fn accepts(&mut self, registers: &[Cell], probe: &Probe, row: &[Cell]) -> bool {
+        self.fuel = self.fuel.saturating_sub(1);
+        probe.checks.iter().all(|&(at, it)| row[usize::from(at)] == registers[it.index()])
+    }
+
+    /// The rows that the probe at `at` may match.
+    #[inline(always)]
+    fn candidates(
+        &self,
+        registers: &[Cell],
         at: usize,
         probe: &Probe,
         share: Share,
-        mut visit: impl FnMut(&mut Self, &mut [Cell], &[Cell]) -> bool,
-    ) -> bool {
+    ) -> Candidates<'a> {
         let Setting { sources, logs, .. } = self.setting;
-        let width = probe.order.len().max(1);
-        let mut buffer = [0; MAX_COLUMNS + 1];
-        buffer.iter_mut().zip(&probe.key).for_each(|(cell, it)| *cell = registers[it.index()]);
-        let mut chain = None;
-        let mut rows = match &sources[at] {
-            Source::Sorted(table, index) => {
-                let index = index.get_or_init(|| table.index(&probe.order));
-                if probe.bounds.is_empty() {
-                    index.starting_with(&buffer[..probe.key.len()])
-                } else {
-                    within_bounds(index, probe, registers, &mut buffer[..=probe.key.len()])
-                }
-            }
+        let (width, length) = (probe.order.len().max(1), probe.key.len());
+        let mut key = [0; MAX_COLUMNS + 1];
+        key.iter_mut().zip(&probe.key).for_each(|(cell, it)| *cell = registers[it.index()]);
+        let rows = match &sources[at] {
+            Source::Sorted(table, index) => match index.get_or_init(|| table.index(&probe.order)) {
+                index if probe.bounds.is_empty() => index.starting_with(&key[..length]),
+                index => within_bounds(index, probe, registers, &mut key[..=length]),
+            },
             Source::Recent(log) => logs[*log].recent(),
-            Source::Chained(log, id) => {
-                chain =
-                    (share.part == 0).then(|| logs[*log].chain(*id, &buffer[..probe.key.len()]));
-                &[]
+            Source::Chained(log, id) if share.part == 0 => {
+                return Candidates::Chained(logs[*log].chain(*id, &key[..length]));
             }
-            Source::Nothing => &[],
+            Source::Chained(..) | Source::Nothing => &[],
         };
-        if share.parts > 1 {
-            rows = share.of(rows, width);
+        let rows = if share.parts > 1 { share.of(rows, width) } else { rows };
+        if probe.is_descending {
+            Candidates::Backward(rows, width)
+        } else {
+            Candidates::Forward(rows, width)
         }
-        loop {
-            let row = match &mut chain {
-                Some(chain) => chain.next(),
-                None if probe.is_descending => {
-                    rows.split_off(rows.len().saturating_sub(width)..).filter(|it| !it.is_empty())
-                }
-                None => rows.split_off(..width),
-            };
-            let Some(row) = row else { return false };
-            self.fuel = self.fuel.saturating_sub(1);
-            let agrees = |&(at, it): &(u8, Register)| row[usize::from(at)] == registers[it.index()];
-            if probe.checks.iter().all(agrees) && visit(self, registers, row) {
-                return true;
-            }
+    }
+}
+
+/// Rows laid end to end go with their width.
+enum Candidates<'a> {
+    Forward(&'a [Cell], usize),
+    Backward(&'a [Cell], usize),
+    Chained(Chain<'a>),
+}
+
+impl<'a> Iterator for Candidates<'a> {
+    type Item = &'a [Cell];
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<&'a [Cell]> {
+        match self {
+            Candidates::Forward(rows, width) => rows.split_off(..*width),
+            Candidates::Backward(rows, width) => rows.split_off(rows.len().checked_sub(*width)?..),
+            Candidates::Chained(chain) => chain.next(),
         }
     }
 }

@@ -4,12 +4,14 @@
 use petgraph::algo::{astar, kosaraju_scc};
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::program::{Program, RelationId, RuleError, Site};
+use super::program::{Program, RelationId, RuleError, RuleId, Site};
 
 /// Relations that reach their fixpoint together.
 #[derive(Clone, Debug)]
 pub(super) struct Stratum {
     pub relations: Vec<RelationId>,
+    /// Their rules, each with its first premise, which mostly tells at a glance if it cannot fire.
+    pub rules: Vec<(RuleId, Option<RelationId>)>,
 }
 
 fn node(relation: RelationId) -> NodeIndex {
@@ -37,8 +39,12 @@ impl Program {
         let graph = self.dependencies();
         // Components come out in reverse topological order: what is read, first.
         let components = kosaraju_scc(&graph).into_iter();
-        let stratum = |members: Vec<NodeIndex>| Stratum {
-            relations: members.into_iter().map(|it| graph[it]).collect(),
+        let stratum = |members: Vec<NodeIndex>| {
+            let relations: Vec<RelationId> = members.into_iter().map(|it| graph[it]).collect();
+            let rules = relations.iter().flat_map(|&it| &self.relation(it).rules);
+            let rules =
+                rules.map(|&it| (it, self.rule(it).body.positive.first().map(|it| it.relation)));
+            Stratum { rules: rules.collect(), relations }
         };
         self.strata = components.map(stratum).collect();
     }

@@ -8,6 +8,9 @@ use super::cell::Cell;
 use super::program::MAX_COLUMNS;
 use super::sort::{shift_for, sort_distinct, with_width};
 
+/// So many rows are quicker to read through than to search.
+const FEW: usize = 6;
+
 /// A permutation of a relation's columns: the order in which an index stores and sorts them.
 pub(super) type Order = SmallVec<[u8; MAX_COLUMNS]>;
 
@@ -50,11 +53,22 @@ impl Index {
     pub fn starting_with(&self, key: &[Cell]) -> &[Cell] {
         let Some(&first) = key.first() else { return &self.cells };
         let [start, end] = self.bucket(first);
-        if start == end {
-            return &[];
+        if end - start > FEW {
+            let start = self.search::<false>(start, end, key);
+            return &self.cells
+                [start * self.width..self.search::<true>(start, end, key) * self.width];
         }
-        let start = self.search::<false>(start, end, key);
-        &self.cells[start * self.width..self.search::<true>(start, end, key) * self.width]
+        let (mut from, to) = (start * self.width, end * self.width);
+        let is_match =
+            |at: usize| key.iter().zip(&self.cells[at..]).all(|(wanted, cell)| wanted == cell);
+        while from < to && !is_match(from) {
+            from += self.width;
+        }
+        let mut until = to.min(from + self.width);
+        while until < to && is_match(until) {
+            until += self.width;
+        }
+        &self.cells[from..until]
     }
 
     /// The rows that start with `key`, for each last cell of it from `lowest` to `highest`.

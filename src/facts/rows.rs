@@ -2,8 +2,6 @@
 
 use std::borrow::Cow;
 
-use rustc_hash::FxHashMap;
-
 use crate::datalog::{Cell, Relation, Type, Vocabulary, number_cell};
 use crate::text::counted;
 
@@ -58,14 +56,17 @@ impl Format<'_> {
             for (column, memo) in columns.iter().zip(&mut memos) {
                 let text = rest.ok_or_else(|| (number, self.miscounted(line, relation)))?;
                 let cell;
-                (cell, rest) = match memo.expected(text, self.delimiter) {
-                    Some(found) => found,
-                    None => {
-                        let (written, later) = self.split(text);
-                        let read = || self.read_cell(written, &column.ty, words);
-                        (memo.look_up(written, read).map_err(|it| (number, it))?, later)
+                if let Some(found) = memo.expected(text) {
+                    (cell, rest) = found;
+                } else {
+                    let written;
+                    (written, rest) = self.split(text);
+                    cell = self.read_cell(written, &column.ty, words).map_err(|it| (number, it))?;
+                    // With another delimiter, a quote further on could change where a cell ends.
+                    if self.delimiter == "\t" {
+                        memo.note(written, cell);
                     }
-                };
+                }
                 cells.push(cell);
             }
             if rest.is_some() {
@@ -151,42 +152,30 @@ fn lines(text: &str) -> impl Iterator<Item = &str> {
     ends.map(move |end| &text[std::mem::replace(&mut start, end + 1)..end])
 }
 
-/// The cells of one column so far. rustc mostly writes the cell of the line before, or the one that
-/// came after it the first time, and to expect those saves finding where they end and hashing them.
+/// The cells of one column so far. rustc mostly writes the cell of the line before, or goes through
+/// the same cells again, and to expect that saves finding where a cell ends and hashing it.
 #[derive(Default)]
 struct Memo<'a> {
     seen: Vec<(&'a str, Cell)>,
-    positions: FxHashMap<&'a str, usize>,
     last: usize,
 }
 
 impl<'a> Memo<'a> {
-    /// The cell that `text` starts with if it is an expected one, and what follows its delimiter.
+    /// The cell that `text` starts with if it is an expected one, and what follows its tab.
     #[inline]
-    fn expected(&mut self, text: &'a str, delimiter: &str) -> Option<(Cell, Option<&'a str>)> {
-        // With another delimiter, a quote further on could change where the cell ends.
-        let candidates =
-            self.seen.iter().enumerate().skip(self.last).take(2).filter(|_| delimiter == "\t");
-        for (position, &(written, cell)) in candidates {
-            let Some(rest) = text.strip_prefix(written) else { continue };
-            if rest.is_empty() || rest.starts_with('\t') {
-                self.last = position;
-                return Some((cell, rest.get(1..)));
-            }
-        }
-        None
+    fn expected(&mut self, text: &'a str) -> Option<(Cell, Option<&'a str>)> {
+        [self.last, self.last + 1, 0].into_iter().find_map(|position| {
+            let &(written, cell) = self.seen.get(position)?;
+            let ends_there = text.as_bytes().get(written.len()).is_none_or(|&it| it == b'\t');
+            let rest = text.strip_prefix(written).filter(|_| ends_there)?;
+            self.last = position;
+            Some((cell, rest.get(1..)))
+        })
     }
 
-    fn look_up(
-        &mut self,
-        written: &'a str,
-        read: impl FnOnce() -> Result<Cell, String>,
-    ) -> Result<Cell, String> {
-        self.last = *self.positions.entry(written).or_insert(self.seen.len());
-        if self.last == self.seen.len() {
-            self.seen.push((written, read()?));
-        }
-        Ok(self.seen[self.last].1)
+    fn note(&mut self, written: &'a str, cell: Cell) {
+        self.last = self.seen.len();
+        self.seen.push((written, cell));
     }
 }
 

@@ -6,29 +6,30 @@ use crate::datalog::program::{Program, RelationId, RuleId};
 pub(super) struct Demand {
     /// By relation, and by rule.
     is_needed: Vec<bool>,
-    is_live: Vec<bool>,
+    runs: Vec<bool>,
 }
 
 impl Demand {
     /// Without `inputs`, every rule is taken to fire.
     pub fn new(program: &Program, goals: &[RelationId], inputs: Option<&Inputs>) -> Demand {
-        let mut is_live = vec![inputs.is_none(); program.rules.len()];
+        let mut can_fire = vec![inputs.is_none(); program.rules.len()];
         inputs
             .into_iter()
-            .for_each(|inputs| mark_those_that_can_fire(program, inputs, &mut is_live));
+            .for_each(|inputs| mark_those_that_can_fire(program, inputs, &mut can_fire));
         let mut is_needed = vec![false; program.relations.len()];
+        let mut runs = vec![false; program.rules.len()];
         let mut pending = goals.to_vec();
         while let Some(relation) = pending.pop() {
             if !std::mem::replace(&mut is_needed[relation.index()], true) {
-                let rules =
-                    program.relation(relation).rules.iter().filter(|it| is_live[it.index()]);
-                rules.for_each(|&rule| pending.extend(program.rule(rule).reads()));
+                for &rule in
+                    program.relation(relation).rules.iter().filter(|it| can_fire[it.index()])
+                {
+                    runs[rule.index()] = true;
+                    pending.extend(program.rule(rule).reads());
+                }
             }
         }
-        for (_, relation) in program.relations().filter(|(id, _)| !is_needed[id.index()]) {
-            relation.rules.iter().for_each(|rule| is_live[rule.index()] = false);
-        }
-        Demand { is_needed, is_live }
+        Demand { is_needed, runs }
     }
 
     pub fn needs(&self, relation: RelationId) -> bool {
@@ -36,7 +37,7 @@ impl Demand {
     }
 
     pub fn runs(&self, rule: RuleId) -> bool {
-        self.is_live[rule.index()]
+        self.runs[rule.index()]
     }
 }
 
@@ -45,7 +46,10 @@ fn mark_those_that_can_fire(program: &Program, inputs: &Inputs, can_fire: &mut [
     for stratum in &program.strata {
         let mut has_grown = true;
         while std::mem::take(&mut has_grown) {
-            for &rule in stratum.relations.iter().flat_map(|&it| &program.relation(it).rules) {
+            for &(rule, first) in &stratum.rules {
+                if can_fire[rule.index()] || first.is_some_and(|it| !has_rows[it.index()]) {
+                    continue;
+                }
                 let (head, body) = (program.rule(rule).head(), &program.rule(rule).body);
                 if !body.is_false && body.positive.iter().all(|it| has_rows[it.relation.index()]) {
                     can_fire[rule.index()] = true;

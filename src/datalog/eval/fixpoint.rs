@@ -3,7 +3,10 @@
 //! Rules that read only earlier strata run once. Each recursive rule then runs once a round for
 //! each of its atoms that gained rows in the round before.
 
-use super::task::Task;
+use rayon::prelude::*;
+use smallvec::SmallVec;
+
+use super::task::{ROWS_PER_PART, Task};
 use super::{Complete, Context, Rounds, RuleCost};
 use crate::datalog::cell::Cell;
 use crate::datalog::growing::{Growing, Log};
@@ -47,7 +50,7 @@ pub(super) fn solve(
         rounds: vec![Rounds::default(); relations.len()],
     };
     let mut jobs = fixpoint.jobs();
-    jobs.iter_mut().filter(|it| it.trigger.is_none()).try_for_each(|it| fixpoint.run(it))?;
+    fixpoint.run(&mut jobs, false)?;
     if jobs.iter().any(|it| it.trigger.is_some())
         && fixpoint.derived.iter().any(|it| !it.is_empty())
     {
@@ -109,10 +112,32 @@ impl<'a> Fixpoint<'a> {
             .chain(recursive)
     }
 
-    fn run(&mut self, job: &mut Job<'a>) -> Result<(), RuleError> {
-        let Fixpoint { context, relations, ref mut logs, .. } = *self;
-        let task = job.task.get_or_insert_with(|| Task::new(context, &job.starts, relations, logs));
-        task.run(context, logs, &mut self.derived[job.head])
+    /// Runs the jobs that have work: with `false` those that run once, else those with new rows.
+    fn run(&mut self, jobs: &mut [Job<'a>], is_recursive: bool) -> Result<(), RuleError> {
+        let Fixpoint { context, relations, ref mut logs, ref mut derived, .. } = *self;
+        let mut tasks = SmallVec::<[(usize, &mut Task); 8]>::new();
+        for Job { head, trigger, starts, task } in jobs {
+            if trigger.map_or(!is_recursive, |it| is_recursive && !logs[it].recent().is_empty()) {
+                let task = task.get_or_insert_with(|| Task::new(context, starts, relations, logs));
+                task.catch_up(logs);
+                tasks.push((*head, task));
+            }
+        }
+        let is_large =
+            || tasks.iter().map(|it| it.1.size(logs)).sum::<usize>() >= 2 * ROWS_PER_PART;
+        if tasks.len() < 2 || !is_large() || tasks.iter().any(|it| it.1.makes_symbols()) {
+            return tasks
+                .into_iter()
+                .try_for_each(|(head, it)| it.run(context, logs, &mut derived[head]));
+        }
+        let run = |(head, task): &mut (usize, &mut Task)| {
+            let mut rows = Vec::new();
+            task.run(context, logs, &mut rows).map(|()| (*head, rows))
+        };
+        for result in tasks.par_iter_mut().with_max_len(1).map(run).collect::<Vec<_>>() {
+            result.map(|(head, rows)| derived[head].extend(rows))?;
+        }
+        Ok(())
     }
 
     fn iterate(&mut self, jobs: &mut [Job<'a>]) -> Result<(), RuleError> {
@@ -130,11 +155,7 @@ impl<'a> Fixpoint<'a> {
             if self.logs.iter().all(|it| it.recent().is_empty()) {
                 break;
             }
-            for job in &mut *jobs {
-                if job.trigger.is_some_and(|it| !self.logs[it].recent().is_empty()) {
-                    self.run(job)?;
-                }
-            }
+            self.run(jobs, true)?;
         }
         self.logs.clear();
         self.derived = growing.into_iter().map(Growing::complete).collect();

@@ -17,7 +17,7 @@ use crate::datalog::program::{RelationId, RuleError, RuleId};
 const VISITS_PER_ROW: u64 = 25;
 
 /// A scan of fewer rows is not worth sharing with another thread.
-const ROWS_PER_PART: usize = 512;
+pub(super) const ROWS_PER_PART: usize = 128;
 
 pub(super) struct Task<'a> {
     pub rule: RuleId,
@@ -64,19 +64,43 @@ impl<'a> Task<'a> {
         Task { rule: starts[0].0, cost: RuleCost::default(), code, sources, fuel }
     }
 
-    pub fn run(
-        &mut self,
-        context: Context<'_>,
-        logs: &mut [Log],
-        output: &mut Vec<Cell>,
-    ) -> Result<(), RuleError> {
-        let started = context.settings.time_rules.then(Instant::now);
+    /// Must come before each run.
+    pub fn catch_up(&self, logs: &mut [Log]) {
         for source in &self.sources {
             if let Source::Chained(log, chains) = *source {
                 logs[log].catch_up(chains);
             }
         }
-        let (logs, budget) = (&*logs, context.settings.row_budget);
+    }
+
+    pub fn makes_symbols(&self) -> bool {
+        let mut actions = self.code.instructions.iter().map(|it| &it.action);
+        actions.any(|it| matches!(it, Action::Compute { functor, .. } if !functor.gives_number()))
+    }
+
+    /// How many rows its outermost scan reads.
+    pub fn size(&self, logs: &[Log]) -> usize {
+        let mut instructions = self.code.instructions.iter().zip(&self.sources);
+        let scanned = instructions.find_map(|(instruction, source)| {
+            let Action::Each { probe, .. } = &instruction.action else { return None };
+            let cells = match *source {
+                Source::Sorted(table, _) if probe.key.is_empty() => table.cells(),
+                Source::Recent(log) => logs[log].recent(),
+                _ => &[],
+            };
+            Some(cells.len() / probe.order.len().max(1))
+        });
+        scanned.unwrap_or(0)
+    }
+
+    pub fn run(
+        &mut self,
+        context: Context<'_>,
+        logs: &[Log],
+        output: &mut Vec<Cell>,
+    ) -> Result<(), RuleError> {
+        let (started, budget) =
+            (context.settings.time_rules.then(Instant::now), context.settings.row_budget);
         let setting =
             Setting { code: &self.code, sources: &self.sources, logs, symbols: context.symbols };
         let run = |share: Share, output: &mut Vec<Cell>| {
@@ -106,28 +130,8 @@ impl<'a> Task<'a> {
 
     /// Symbols are numbered as they are made, so a rule that makes them keeps to one thread.
     fn parts(&self, logs: &[Log]) -> usize {
-        let mut scanned = 0;
-        for (instruction, source) in self.code.instructions.iter().zip(&self.sources) {
-            match (&instruction.action, source) {
-                (Action::Compute { functor, .. }, _) if !functor.gives_number() => return 1,
-                (Action::Each { probe, .. }, _) if scanned == 0 && probe.key.is_empty() => {
-                    let cells = match *source {
-                        Source::Sorted(table, _) => table.cells(),
-                        Source::Recent(log) => logs[log].recent(),
-                        _ => &[],
-                    };
-                    scanned = cells.len() / probe.order.len().max(1);
-                    if scanned < 2 * ROWS_PER_PART {
-                        return 1;
-                    }
-                }
-                _ => {}
-            }
-        }
-        match rayon::current_num_threads() {
-            1 => 1,
-            threads => (scanned / ROWS_PER_PART).clamp(1, 4 * threads),
-        }
+        let (parts, threads) = (self.size(logs) / ROWS_PER_PART, rayon::current_num_threads());
+        if parts < 2 || threads == 1 || self.makes_symbols() { 1 } else { parts.min(4 * threads) }
     }
 
     fn over_budget(&self, Context { program, settings, .. }: Context<'_>) -> RuleError {
@@ -153,9 +157,13 @@ fn derive(
 ) -> Yield {
     let (mut left, mut rows) = (fuel, 0);
     let outcome = join(setting, share, &mut left, |registers, head| {
-        output.extend(head.iter().map(|it| registers[it.index()]));
+        // A scan of sorted rows often derives one row many times in a row.
+        let (row, last) =
+            (head.iter().map(|it| registers[it.index()]), output.len().checked_sub(head.len()));
         if head.is_empty() {
             output.push(0);
+        } else if last.is_none_or(|last| !row.clone().eq(output[last..].iter().copied())) {
+            output.extend(row);
         }
         rows += 1;
         if rows > most_rows { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
