@@ -150,12 +150,14 @@ impl<'a> Iterator for Chain<'a> {
     }
 }
 
-/// `slots` is a power of two.
+/// `slots` is a power of two. Keys that differ a little in their first cell alone get slots near each
+/// other, since joins mostly probe in that order.
 #[inline]
-fn slot(key: impl Iterator<Item = Cell>, slots: usize) -> usize {
+fn slot(mut key: impl Iterator<Item = Cell>, slots: usize) -> usize {
     const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
-    let hash = key.fold(0, |hash: u64, cell| {
+    let first = u64::from(key.next().unwrap_or_default());
+    let rest = key.fold(0, |hash: u64, cell| {
         (hash ^ u64::from(cell)).wrapping_mul(GOLDEN_RATIO).rotate_left(32)
     });
-    hash as usize & (slots - 1)
+    rest.wrapping_add(first + (first >> 6) + (first >> 12) + (first >> 18)) as usize & (slots - 1)
 }

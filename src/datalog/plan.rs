@@ -1,14 +1,16 @@
 //! Chooses the order of a rule's joins, and the index that each one probes.
 //!
-//! A plan starts at the rule's first atom, or in a recursive round at the atom with new rows. It
-//! then always takes the atom with the most known ids, the earliest on a tie, and applies each
-//! comparison, operator, negation and aggregate as soon as it can. So a rule's author can tell
-//! what will run.
+//! A plan starts at the rule's first atom, or at a far smaller one that shares an id with it, or in a
+//! recursive round at the atom with new rows. It then always takes the atom with the most known ids,
+//! the earliest on a tie, and applies each comparison, operator, negation and aggregate as soon as it
+//! can. So a rule's author can tell what will run.
 
 use smallvec::{SmallVec, smallvec};
 
 use super::functor::{Fold, Functor};
-use super::program::{Aggregate, Atom, Body, Call, Constraint, Operator, Rule, TermId, Test};
+use super::program::{
+    Aggregate, Atom, Body, Call, Constraint, Operator, RelationId, Rule, TermId, Test,
+};
 use super::step::{Bound, Lookup, Positions, Step};
 use super::table::Order;
 
@@ -31,14 +33,32 @@ enum Purpose<'a> {
     Enumerate,
 }
 
-pub(super) fn plan(rule: &Rule, start: Start) -> Vec<Step<'_>> {
+/// A relation must be this many times smaller than the first for a plan to start there.
+const FAR_SMALLER: usize = 4;
+
+pub(super) fn plan(rule: &Rule, start: Start, size: impl Fn(RelationId) -> usize) -> Vec<Step<'_>> {
     let known = rule.terms.iter().map(|term| term.is_constant()).collect();
     let mut planner = Planner::new(rule, &rule.body, known, Purpose::Derive(&rule.head.terms));
-    if let Start::Recent(atom) = start {
-        let atom = planner.positive.remove(atom);
-        planner.join(atom, true);
+    match start {
+        Start::Recent(atom) => {
+            let atom = planner.positive.remove(atom);
+            planner.join(atom, true);
+        }
+        Start::Scratch => {
+            let smallest = far_smaller(rule, size);
+            smallest.into_iter().for_each(|it| planner.positive[..=it].rotate_right(1));
+        }
     }
     planner.finish()
+}
+
+/// The smallest atom that can look rows of the first one up by the first column, if that pays.
+fn far_smaller(rule: &Rule, size: impl Fn(RelationId) -> usize) -> Option<usize> {
+    let first = rule.body.positive.first()?;
+    let id = first.terms.first().filter(|&&it| !rule.terms[it].ty.is_plain())?;
+    let others = rule.body.positive.iter().enumerate().filter(|(_, it)| it.terms.contains(id));
+    let (position, smallest) = others.min_by_key(|(_, it)| size(it.relation))?;
+    (FAR_SMALLER * size(smallest.relation) < size(first.relation)).then_some(position)
 }
 
 /// Finds every way to satisfy `body`, which is part of `rule`, once the `given` terms have values.

@@ -42,8 +42,10 @@ impl<'a> Task<'a> {
         growing: &[RelationId],
         logs: &mut [Log],
     ) -> Task<'a> {
+        let size =
+            |id| context.table(id).map_or(0, |it| it.cells().len() / program.relation(id).width());
         let plans: Vec<_> =
-            starts.iter().map(|&(id, start)| plan(program.rule(id), start)).collect();
+            starts.iter().map(|&(id, start)| plan(program.rule(id), start, size)).collect();
         let alternatives = starts.iter().zip(&plans).map(|(&(id, _), steps)| {
             let (rule, values) = (program.rule(id), &registers[id.index()]);
             Alternative { rule, steps, values, results: &rule.head.terms }

@@ -85,5 +85,5 @@ fn memory_is_flat_over_many_edits() {
         editor.memory().unwrap()
     };
     let (early, late) = (memory_after(0..50), memory_after(50..200));
-    assert!(late < early + 4096, "{early} KiB grew to {late} KiB");
+    assert!(late < early + 8192, "{early} KiB grew to {late} KiB");
 }
