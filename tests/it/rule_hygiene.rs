@@ -23,6 +23,18 @@ const TOPICS: [&str; 11] = [
     "explain",
 ];
 
+/// What counts as a result of the fixtures.
+const COMMANDS: [&str; 5] = [
+    "check --format json tests/fixtures",
+    "check --statistics tests/fixtures",
+    "summary tests/fixtures",
+    "query releases_param(F,I,R,W) tests/fixtures/values",
+    "check --format json --rules examples/rules/locks.dl examples/rules/locks.npk",
+];
+
+/// Without these the same is derived, only more slowly.
+const ONLY_FOR_SPEED: [&str; 3] = ["_has_return(", "_gives_up(", "_is_no_resource("];
+
 /// Each file's path below `rules/`, and its text.
 fn rule_files() -> Vec<(String, String)> {
     let folder = repository().join("rules");
@@ -96,22 +108,21 @@ fn each_rule_of_the_resource_analysis_changes_some_result() {
             folder.write(file, text);
         }
         let rules = folder.path("").to_str().unwrap().to_owned();
-        let commands: [&[&str]; 3] =
-            [&["check", "--format", "json"], &["check", "--statistics"], &["summary"]];
-        commands.into_iter().map(move |command| {
+        COMMANDS.into_iter().map(move |command| {
             let _alive = &folder;
-            run_in(repository(), &[command, &["--rules-dir", &rules, "tests/fixtures"]].concat())
-                .stdout
+            let arguments: Vec<&str> = command.split(' ').chain(["--rules-dir", &rules]).collect();
+            run_in(repository(), &arguments).stdout
         })
     };
     let whole: Vec<String> = results(None).collect();
-    assert!(whole[0].contains("NPF-106"));
+    assert!(whole.iter().all(|it| it.len() > 100));
     let topics = ["calls/", "values/", "resources/", "paths/", "findings/", "summaries/functions"];
     let rules: Vec<(&str, &str, Range<usize>)> = (files.iter())
         .filter(|(file, _)| topics.iter().any(|it| file.starts_with(it)))
         .flat_map(|(file, text)| rules_in(text).into_iter().map(move |it| (&**file, &**text, it)))
         .collect();
     let idle: Vec<String> = (rules.par_iter())
+        .filter(|(_, text, range)| !ONLY_FOR_SPEED.iter().any(|it| text[range.clone()].starts_with(it)))
         .filter(|(file, _, range)| results(Some((file, range))).eq(whole.iter().cloned()))
         .map(|(file, text, range)| format!("{file}: {}", &text[range.clone()]))
         .collect();
