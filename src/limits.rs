@@ -32,6 +32,9 @@ pub(crate) const PREPROCESSED_BYTES: usize = 8 << 20;
 /// Statements and expressions that one function's `defer` bodies add, counted at each way out.
 pub(crate) const DEFERRED_STEPS: usize = 500_000;
 
+/// Steps in one run, which is tens of millions of lines. The rules number 64 holders for each.
+pub(crate) const STEPS: usize = 1 << 25;
+
 /// Syntax errors shown for one file. The rest of the file is still checked.
 pub(crate) const SYNTAX_ERRORS: usize = 100;
 

@@ -72,6 +72,9 @@ impl Analysis {
 
     /// The input rows that `goals` depend on.
     pub fn facts(&mut self, goals: &[RelationId]) -> Result<Inputs, Error> {
+        if self.catalog.step_count() > limits::STEPS {
+            return Err(Error::new("this is too much code for one run; check it in parts"));
+        }
         let (program, row_budget) =
             (&self.rules.program, self.options.max_rows.max(limits::DEFAULT_ROWS));
         let inputs =

@@ -243,7 +243,11 @@ impl Catalog {
         }
     }
 
-    /// The step that a number in a `Step` or `Value` column stands for, unless that is a global.
+    pub fn step_count(&self) -> usize {
+        self.bases.last().map_or(0, |totals| totals.step)
+    }
+
+    /// The step that a number in a `Step` column stands for, unless that is a global.
     pub fn step(&self, cell: Cell) -> Option<Local<StepId>> {
         let number = usize::try_from(number_of(cell)).ok()?;
         let body = self.bases.partition_point(|it| it.step <= number).checked_sub(1)?;

@@ -98,7 +98,7 @@ fn the_commands_in_the_docs_work_as_typed() {
     let example = [("examples/tally.npk", &*tally), ("examples/load.npk", &*load)];
     assert!(follow(&page("docs/commands.md"), &example) >= 3);
     let shown = blocks(&page("README.md")).find(|block| block.0 == "text").unwrap().2.to_owned();
-    run_in(repository(), &["check", "examples/tally.npk"]).exits(1).prints(&shown);
+    assert_eq!(run_in(repository(), &["check", "examples/report.npk"]).exits(1).stdout, shown);
 }
 
 #[test]

@@ -122,7 +122,9 @@ fn each_rule_of_the_resource_analysis_changes_some_result() {
         .flat_map(|(file, text)| rules_in(text).into_iter().map(move |it| (&**file, &**text, it)))
         .collect();
     let idle: Vec<String> = (rules.par_iter())
-        .filter(|(_, text, range)| !ONLY_FOR_SPEED.iter().any(|it| text[range.clone()].starts_with(it)))
+        .filter(|(_, text, range)| {
+            !ONLY_FOR_SPEED.iter().any(|it| text[range.clone()].starts_with(it))
+        })
         .filter(|(file, _, range)| results(Some((file, range))).eq(whole.iter().cloned()))
         .map(|(file, text, range)| format!("{file}: {}", &text[range.clone()]))
         .collect();
