@@ -60,7 +60,7 @@ named!(
         FunctionSteps = "function_steps", StepAt = "step_at", Block = "block", Jump = "jump",
         Assumes = "assumes", LastsUntil = "lasts_until", GlobalValue = "global_value",
         ParameterValue = "parameter_value", Frame = "frame", FrameVariable = "frame_variable",
-        OpaqueValue = "opaque_value", PhiInput = "phi_input", Computed = "computed",
+        OpaqueValue = "opaque_value", PhiSource = "phi_input", Computed = "computed",
         WordOperand = "word_operand", Comparison = "comparison", Answers = "answers", CastToInteger = "cast_to_integer",
         Load = "load", Store = "store", PlainCopy = "plain_copy", Fills = "fills", Hides = "hides",
         Boxes = "boxes", CallStep = "call_step", Operand = "operand", PointerOperand = "pointer_operand",

@@ -56,7 +56,7 @@ impl Emitter<'_, '_> {
             let [phi, from] = [input.phi, input.from].map(|it| self.step(it));
             let ([value, offset], failed) =
                 (self.operand(input.value), number_cell(input.value.on_failure));
-            self.rows.add(Input::PhiInput, [phi, from, value, offset, failed]);
+            self.rows.add(Input::PhiSource, [phi, from, value, offset, failed]);
         }
         values.casts.iter().for_each(|&it| self.rows.add(Input::CastToInteger, [self.step(it)]));
         for &(loan, root) in &values.borrowed {
