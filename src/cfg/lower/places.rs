@@ -8,7 +8,7 @@ use crate::cfg::terms::{Scalar, TermKind};
 use crate::cfg::types::{Ty, is_result_status};
 use crate::cfg::{Class, PlaceId, Step, Storage, VariableKind};
 use crate::syntax::Span;
-use crate::syntax::ast::{Chain, Expr, Member, Name, Suffix};
+use crate::syntax::ast::{Chain, Expr, ExprKind, Member, Name, Suffix};
 
 impl<'a> Builder<'a> {
     /// The value that is in a place.
@@ -86,7 +86,11 @@ impl<'a> Builder<'a> {
         if let Some(qualifier) = self.qualifier(base).filter(|_| !through_arrow) {
             return self.named(&smol_str::format_smolstr!("{qualifier}.{name}"), base.span);
         }
-        let whole = self.evaluate(base);
+        let mut whole = self.evaluate(base);
+        // A builtin such as `sys` has no declaration to say that it gives a `Result`.
+        let is_undeclared =
+            matches!(base.kind, ExprKind::Call(..)) && self.class_of(whole.ty) == Class::Unknown;
+        whole.ty.is_result |= is_undeclared && name == "value" && !through_arrow;
         self.field_of(whole, member, span)
     }
 

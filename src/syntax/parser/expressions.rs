@@ -229,6 +229,11 @@ impl Parser<'_> {
             Kind::Hash => Some(Unary::Pin),
             Kind::Await => Some(Unary::Await),
             Kind::Raw | Kind::RawSign | Kind::Ok | Kind::Pass | Kind::OrFail => Some(Unary::Unwrap),
+            // Later dialects write `_?!call` for the call's value, or else the failsafe.
+            Kind::DropSign if self.peek(1) == Kind::Bang => {
+                self.at += 1;
+                Some(Unary::Unwrap)
+            }
             Kind::Drop | Kind::DropSign => Some(Unary::Discard),
             Kind::Abort => Some(Unary::Abort),
             _ => return self.postfix(),
