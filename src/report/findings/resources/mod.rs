@@ -19,6 +19,7 @@ pub(super) const DETAILS: &[(&str, &str)] = &[
     ("_releases_below", "Step, Holder, Step, Holder"),
     ("_usual_release", "Step, Holder, Step"),
     ("_is_settled", "Step, Holder, Step"),
+    ("_loses_a_child", "Step, Holder, Step"),
     ("_touches", "Step, Holder, Step"),
 ];
 

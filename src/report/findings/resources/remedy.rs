@@ -57,10 +57,12 @@ pub(super) fn release_before(
         let is_written = ["pass", "fail", "return", "exit", "}"]
             .iter()
             .any(|it| evidence.source(acquired.body, exit.span).starts_with(it));
-        let is_settled =
-            evidence.rows::<3>("_is_settled", &[origin[0], origin[1], loss]).next().is_some();
-        let is_plain = matches!(exit.action, Action::Leave(..)) && is_written && !is_settled;
-        if !is_plain || touches.iter().any(is_needed_late) {
+        let holds = |relation: &str| {
+            evidence.rows::<3>(relation, &[origin[0], origin[1], loss]).next().is_some()
+        };
+        let is_plain = matches!(exit.action, Action::Leave(..)) && is_written;
+        let is_risky = holds("_is_settled") || holds("_loses_a_child");
+        if !is_plain || is_risky || touches.iter().any(is_needed_late) {
             return None;
         }
         exits.push(exit);
