@@ -68,6 +68,12 @@ pub(super) fn plan_search<'a>(rule: &'a Rule, body: &'a Body, given: &[TermId]) 
     Planner::new(rule, body, known, Purpose::Enumerate).finish()
 }
 
+fn sides(bounds: impl Iterator<Item = Bound>) -> usize {
+    let mut has_end = [false; 2];
+    bounds.for_each(|it| has_end[usize::from(it.is_upper)] = true);
+    has_end.into_iter().filter(|&it| it).count()
+}
+
 struct Planner<'a> {
     rule: &'a Rule,
     purpose: Purpose<'a>,
@@ -138,18 +144,20 @@ impl<'a> Planner<'a> {
     }
 
     /// An id, which has a declared type, narrows a lookup far more than a plain symbol or number
-    /// does. A range with two ends comes between them, and one with a single end last.
+    /// does. A range with two ends comes between them, and one with a single end last. An atom
+    /// gains nothing by these while it awaits a range, since it would read all that lies outside it.
     fn appeal(&self, atom: &Atom) -> (bool, usize, usize) {
         let variables = || atom.terms.iter().copied().filter(|&it| !self.is_fixed(it));
         let is_id = |term: TermId| self.is_known(term) && !self.rule.terms[term].ty.is_plain();
         let narrowing =
             |term: TermId| if self.is_known(term) { 2 } else { [0, 1, 3][self.ends(term)] };
         let rest = variables().filter(|&it| !is_id(it)).map(narrowing).max();
+        let rest = rest.filter(|_| !variables().any(|it| self.awaits_range(it)));
         (self.only_filters(atom), variables().filter(|&it| is_id(it)).count(), rest.unwrap_or(0))
     }
 
-    /// The known terms that comparisons put below and above an unknown number.
-    fn bounds(&self, term: TermId) -> impl Iterator<Item = Bound> {
+    /// The terms that comparisons put below and above a number.
+    fn limits(&self, term: TermId) -> impl Iterator<Item = Bound> {
         let is_number = self.rule.terms[term].ty.is_number;
         self.constraints.iter().filter(move |_| is_number).filter_map(move |constraint| {
             let Constraint { left, right, test: Test::Compare(operator), .. } = **constraint else {
@@ -161,21 +169,25 @@ impl<'a> Planner<'a> {
                 Operator::Equal | Operator::NotEqual => return None,
             };
             let is_strict = matches!(operator, Operator::Less | Operator::Greater);
-            let other = if large == term { small } else { large };
-            ((small == term || large == term) && self.is_known(other)).then_some(Bound {
-                limit: other,
-                is_upper: small == term,
-                is_strict,
-            })
+            let limit = if large == term { small } else { large };
+            let is_upper = small == term;
+            (is_upper || large == term).then_some(Bound { limit, is_upper, is_strict })
         })
+    }
+
+    /// Those of its limits that are known.
+    fn bounds(&self, term: TermId) -> impl Iterator<Item = Bound> {
+        self.limits(term).filter(|it| self.is_known(it.limit))
     }
 
     /// On how many sides an unknown number is bounded.
     fn ends(&self, term: TermId) -> usize {
-        [false, true]
-            .into_iter()
-            .filter(|&side| self.bounds(term).any(|it| it.is_upper == side))
-            .count()
+        sides(self.bounds(term))
+    }
+
+    /// Whether a later atom will give an unknown number both ends of a range, and it has none yet.
+    fn awaits_range(&self, term: TermId) -> bool {
+        !self.is_known(term) && sides(self.limits(term)) == 2 && !self.is_bounded(term)
     }
 
     fn is_bounded(&self, term: TermId) -> bool {
